@@ -1,0 +1,1 @@
+"""The wire protocol, the Python client and the command line."""

@@ -1,0 +1,1 @@
+"""What a client and the daemon must agree on."""

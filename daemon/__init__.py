@@ -1,0 +1,1 @@
+"""The server: socket loop, streams, store and background trainer."""

@@ -1,0 +1,1 @@
+"""The mathematics: text, tokens, classes, chunks, trees and scores."""

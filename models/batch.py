@@ -1,0 +1,118 @@
+"""Many sentences as flat arrays. In each, sentence `i` owns rows `bounds[i]:bounds[i + 1]`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cascadeparse.models.records import Span
+
+Bounds = NDArray[np.int64]
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def bounds_of(lengths: ArrayLike) -> Bounds:
+    sizes = np.asarray(lengths, dtype=np.int64)
+    bounds = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=bounds[1:])
+    return bounds
+
+
+def rows_of(bounds: Bounds, sentences: NDArray[np.int64]) -> tuple[NDArray[np.int64], Bounds]:
+    """The rows that the chosen sentences own, and their bounds once taken."""
+    lengths = bounds[sentences + 1] - bounds[sentences]
+    taken = bounds_of(lengths)
+    return np.repeat(bounds[sentences] - taken[:-1], lengths) + np.arange(taken[-1]), taken
+
+
+@dataclass(frozen=True)
+class TokenBatch:
+    """Tokens exactly as typed."""
+
+    tokens: list[str]
+    bounds: Bounds
+
+    @classmethod
+    def of(cls, sentences: Sequence[Sequence[str]]) -> TokenBatch:
+        return cls(list(chain.from_iterable(sentences)), bounds_of(list(map(len, sentences))))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def to_lists(self) -> list[list[str]]:
+        return [self.tokens[start:end] for start, end in pairwise(self.bounds.tolist())]
+
+
+@dataclass(frozen=True)
+class IdBatch:
+    """One lexicon id for each token, punctuation included."""
+
+    ids: Ints
+    bounds: Bounds
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def take(self, sentences: NDArray[np.int64]) -> IdBatch:
+        rows, bounds = rows_of(self.bounds, sentences)
+        return IdBatch(self.ids[rows], bounds)
+
+
+@dataclass(frozen=True)
+class Forest:
+    """One tree for each sentence, as `[start, end)` token spans counted from the sentence's start.
+
+    A tree's spans are distinct, never cross, and are in preorder (start rising, then end falling),
+    beginning with the whole sentence. A sentence with no tokens has none.
+    """
+
+    spans: Ints
+    is_chunk: Flags
+    bounds: Bounds
+
+    @classmethod
+    def of(cls, trees: Iterable[tuple[Iterable[Span], Iterable[Span]]]) -> Forest:
+        """From each sentence's spans and chunks, in any order."""
+        spans: list[Span] = []
+        is_chunk: list[bool] = []
+        sizes = []
+        for tree, chunks in trees:
+            marked = set(chunks)
+            ordered = sorted(marked.union(tree), key=lambda span: (span[0], -span[1]))
+            spans += ordered
+            is_chunk += [span in marked for span in ordered]
+            sizes.append(len(ordered))
+        return cls(np.array(spans, np.int32).reshape(-1, 2), np.array(is_chunk, np.bool_), bounds_of(sizes))
+
+    @classmethod
+    def join(cls, forests: Sequence[Forest]) -> Forest:
+        return cls(
+            np.concatenate([forest.spans for forest in forests]),
+            np.concatenate([forest.is_chunk for forest in forests]),
+            bounds_of(np.concatenate([np.diff(forest.bounds) for forest in forests])),
+        )
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def take(self, sentences: NDArray[np.int64]) -> Forest:
+        rows, bounds = rows_of(self.bounds, sentences)
+        return Forest(self.spans[rows], self.is_chunk[rows], bounds)
+
+    def chunk_bounds(self) -> Bounds:
+        """Bounds over `spans[is_chunk]`."""
+        return bounds_of(self.is_chunk)[self.bounds]
+
+    def spans_of(self, sentence: int) -> list[Span]:
+        rows = self.spans[self.bounds[sentence] : self.bounds[sentence + 1]]
+        return [(start, end) for start, end in rows.tolist()]
+
+    def chunks_of(self, sentence: int) -> list[Span]:
+        rows = slice(self.bounds[sentence], self.bounds[sentence + 1])
+        return [(start, end) for start, end in self.spans[rows][self.is_chunk[rows]].tolist()]

@@ -1,0 +1,1 @@
+"""From tokens to trees: word classes, chunkers and the structure above them."""

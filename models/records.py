@@ -1,0 +1,106 @@
+"""What goes in (`Item`) and what comes out (`Record`). Light enough for any client to import."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from cascadeparse.models.errors import MissingExtraError
+
+Span = tuple[int, int]
+Mode = Literal["prose", "lines", "tokenized"]
+
+MAX_ITEM_BYTES = 1_000_000
+MAX_SENTENCE_TOKENS = 50_000
+MAX_TREE_DEPTH = 50_000
+
+
+class Source(msgspec.Struct, frozen=True, gc=False):
+    """Where a text starts: `line` counts from 1, `start` is in code points from the top of the input."""
+
+    name: str = ""
+    line: int = 1
+    start: int = 0
+
+
+class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """One unit of input: a line, a paragraph of prose, or another parser's tree.
+
+    Given `tokens` are used as they are. A submitted tree is `tokens` with `spans`, or `brackets`.
+    `error` marks input that its reader refused, so that it keeps its place in the output.
+    """
+
+    text: str = ""
+    source: Source | None = None
+    fields: dict[str, Any] | None = None
+    tokens: list[str] | None = None
+    spans: list[Span] | None = None
+    chunks: list[Span] | None = None
+    brackets: str | None = None
+    error: str | None = None
+
+
+class Chunk(NamedTuple):
+    """A phrase: tokens `[start, end)`, and `record.text[start_char:end_char]`."""
+
+    text: str
+    start: int
+    end: int
+    start_char: int
+    end_char: int
+    confidence: float
+
+
+class Record(msgspec.Struct, omit_defaults=True):
+    """One scored parse. `id` is None for what is not stored; scores are None where there is no parse."""
+
+    id: int | None
+    stream: str | None
+    generation: int | None
+    source: Source | None
+    text: str
+    tokens: list[str]
+    offsets: list[Span]
+    spans: list[Span]
+    chunk_spans: list[Span] = msgspec.field(name="chunks")
+    chunk_confidence: list[float]
+    score: float | None
+    pupa: float | None
+    sepa: float | None
+    fields: dict[str, Any] | None = None
+    error: str | None = None
+
+    @property
+    def chunks(self) -> list[Chunk]:
+        chunks = []
+        for (start, end), confidence in zip(self.chunk_spans, self.chunk_confidence, strict=True):
+            first, last = self.offsets[start][0], self.offsets[end - 1][1]
+            chunks.append(Chunk(self.text[first:last], start, end, first, last, confidence))
+        return chunks
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as the CLI prints it."""
+        plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
+        return plain
+
+    def to_nltk(self) -> Any:
+        """An `nltk.Tree` over the tokens: the root is S, chunks are C and other spans X."""
+        try:
+            from nltk import Tree
+        except ImportError:
+            raise MissingExtraError("Conversion to nltk.Tree", "nltk") from None
+        root = Tree("S", [])
+        chunks = set(self.chunk_spans)
+        waiting = [span for span in reversed(self.spans) if span != (0, len(self.tokens))]
+        path = [(root, len(self.tokens))]
+        for position, token in enumerate(self.tokens):
+            while path[-1][1] <= position:
+                path.pop()
+            while waiting and waiting[-1][0] == position:
+                span = waiting.pop()
+                node = Tree("C" if span in chunks else "X", [])
+                path[-1][0].append(node)
+                path.append((node, span[1]))
+            path[-1][0].append(token)
+        return root
