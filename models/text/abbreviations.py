@@ -1,0 +1,36 @@
+"""Words whose full stop need not end a sentence, in lower case and without it."""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# They lead into what follows, so a capital after them starts no sentence.
+LEADING = _words(
+    """mr mrs ms messrs dr drs prof profs st mt ft gen gov sen sens rep reps rev hon lt col sgt capt cmdr adm
+    maj cpl pvt pres supt vs cf viz approx e.g i.e mme mlle sra srta dra hr frl bzw vgl ggf evtl inkl sog z.b
+    d.h dhr mevr sig dott ул им проф"""
+)
+
+# They close a name or a list, and often the sentence too.
+TRAILING = _words(
+    """inc corp co cos ltd bros jr sr esq etc dept univ assn ave blvd rd jan feb apr aug sep sept oct nov dec
+    ala ariz calif colo conn fla kan ky md mich minn neb nev okla tenn vt wis wyo lb lbs oz fig figs eq eqs
+    vol vols pp spp ssp suppl resp usw nr ca ph.d"""
+)
+
+# Ordinary words too: abbreviations only before a number.
+BEFORE_NUMBERS = _words("no nos art sec ch chap p ref refs tab ex op para mar jun jul al abs bd str стр рис")
+
+# After "U.S." or "Inc.", one of these with a capital shows that a sentence has begun.
+OPENERS = _words(
+    """a an the this that these those there here it its he she they we i you his her their our my your but and
+    or so yet however meanwhile then thus also still in on at for with by from as after before if when while
+    although because since what who why how many most some all both each no not now mr mrs ms"""
+)
+
+# A line that ends in one of these was wrapped, however short it is.
+CONNECTIVES = _words(
+    """a an the of to in on at by for from with and or but that as than is are was were has have had his her
+    their our my its de la le el les des du et y en und der die das von mit og að"""
+)
