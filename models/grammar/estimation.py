@@ -1,0 +1,90 @@
+"""The M-step: from expected counts of words on arcs to the lattice's weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cascadeparse.models.batch import Floats, Ints
+from cascadeparse.models.compiled import kernel
+from cascadeparse.models.grammar.lattice import ARC_NAMES, ARCS, Weights
+from cascadeparse.models.grammar.options import Settings
+
+# Keeps every path possible, so that any sentence has a parse.
+_FLOOR = 1e-6
+
+
+def rule_names(tagset: str) -> list[str]:
+    """Each arc as a rule of the tagset. BIO does not tell L from I."""
+    return [name.replace("L", "I") if tagset == "bio" else name for name in ARC_NAMES]
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Square matrices over arcs: 1 where two arcs share a rule, a state, an emission."""
+
+    rule: Floats
+    state: Floats
+    emission: Floats
+
+
+@cache
+def ties_of(tagset: str, preset: str) -> Ties:
+    rules = np.array(rule_names(tagset))
+    states = np.array([rule[0] for rule in rules])
+    rule, state = (np.equal.outer(names, names).astype(np.float64) for names in (rules, states))
+    return Ties(rule, state, state if preset == "ponvert-hmm" else rule)
+
+
+def uniform_weights(size: int, settings: Settings) -> Weights:
+    ties = ties_of(settings.tagset, settings.preset)
+    choices = ties.state @ (1 / ties.rule.sum(axis=1))
+    return np.tile((1 / choices / size).astype(np.float32), (size, 1))
+
+
+def additive_weights(counts: Floats, settings: Settings) -> Weights:
+    """Equations 3.5 to 3.7 of the thesis: add-lambda emissions, unsmoothed transitions."""
+    ties = ties_of(settings.tagset, settings.preset)
+    totals = np.full(ARCS, _FLOOR)
+    _add_rows(counts, totals)
+    transitions = (ties.rule @ totals) / (ties.state @ totals)
+    scales = transitions / (ties.emission @ totals + settings.smoothing * len(counts))
+    weights = np.empty(counts.shape, np.float32)
+    _smooth(counts, ties.emission.argmax(axis=1), settings.smoothing, scales, weights)
+    return weights
+
+
+def backed_off_weights(counts: Floats, classes: Ints, settings: Settings) -> Weights:
+    """Each word's distribution over rules is drawn toward its class's, by `smoothing` pseudo-counts."""
+    ties = ties_of(settings.tagset, settings.preset)
+    members = classes.clip(0)
+    by_class = np.stack([np.bincount(members, counts[:, arc]) for arc in range(ARCS)], axis=1)
+    overall = by_class.sum(axis=0) + 1
+    by_class += overall / overall.sum()
+    by_class /= by_class.sum(axis=1, keepdims=True)
+    frequencies = counts @ np.ones(ARCS)
+    smoothed = counts + settings.smoothing * by_class[members]
+    smoothed *= (frequencies.clip(0.5) / (frequencies + settings.smoothing))[:, None]
+    weights: Floats = smoothed @ (ties.rule / (ties.state @ (np.ones(len(counts)) @ smoothed)))
+    return weights.clip(1e-30).astype(np.float32)
+
+
+@kernel
+def _add_rows(counts: Floats, totals: Floats) -> None:
+    for word in range(len(counts)):
+        for arc in range(ARCS):
+            totals[arc] += counts[word, arc]
+
+
+@kernel
+def _smooth(counts: Floats, leaders: Ints, smoothing: float, scales: Floats, weights: Weights) -> None:
+    """Tied arcs are neighbours, and `leaders` names the first of each arc's group."""
+    for word in range(len(counts)):
+        pooled = 0.0
+        for arc in range(ARCS):
+            pooled = counts[word, arc] + (smoothing if leaders[arc] == arc else pooled)
+            weights[word, leaders[arc]] = pooled
+        for arc in range(ARCS - 1, -1, -1):
+            weights[word, arc] = max(weights[word, leaders[arc]] * scales[arc], 1e-30)

@@ -1,0 +1,102 @@
+"""A learned grammar: a lexicon, a chunker and the structure above the chunks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch
+from cascadeparse.models.grammar.cascade import Cascade
+from cascadeparse.models.grammar.lexicon import Lexicon
+from cascadeparse.models.grammar.options import Settings
+from cascadeparse.models.grammar.segments import Layout, segments_of
+from cascadeparse.models.grammar.spine import Spine
+from cascadeparse.models.grammar.trees import TOP, forest_of
+from cascadeparse.models.shards import Shards
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grammar:
+    """Immutable, and safe to share between threads. Batches must come from `lexicon.encode`."""
+
+    lexicon: Lexicon
+    structure: Spine | Cascade
+    warm: bool = False
+
+    @property
+    def settings(self) -> Settings:
+        return self.structure.chunker.settings
+
+    @property
+    def direction(self) -> str:
+        """The way that phrases branch: "right" in head-initial languages, "left" in head-final ones."""
+        return self.settings.direction
+
+    def parse(self, batch: IdBatch) -> Forest:
+        layout = Layout.of(batch, self.settings)
+        return forest_of(layout, self.structure.heights(layout))
+
+    def levels(self, batch: IdBatch) -> list[Forest]:
+        """The trees as they stand after each level. The first has the chunks, the last is the parse."""
+        layout = Layout.of(batch, self.settings)
+        heights = self.structure.heights(layout)
+        return [
+            forest_of(layout, np.where(heights <= top, heights, TOP)) for top in self.structure.ceilings()
+        ]
+
+    def chunk_posteriors(self, batch: IdBatch, forest: Forest) -> Floats:
+        """For each chunk of any parser's forest, the probability that its words are exactly one chunk."""
+        layout = Layout.of(batch, self.settings)
+        return self.structure.chunker.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
+
+    def confidence(self, batch: IdBatch) -> Floats:
+        """For each sentence, log P(best chunking | words) per word: at most 0."""
+        layout = Layout.of(batch, self.settings)
+        lengths = np.diff(layout.sentences)
+        terms = self.structure.chunker.path_log_probabilities(layout.segments)
+        return np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch)) / lengths.clip(1)
+
+    def refit(self, corpus: Shards[IdBatch], *, seed: int) -> Grammar:
+        """A grammar with the same lexicon that starts from this one and follows `corpus`."""
+        segments = corpus.map(partial(segments_of, settings=self.settings))
+        return replace(self, structure=self.structure.refit(segments, seed))
+
+    def describe(self) -> dict[str, Any]:
+        levels = self.structure.describe(self.lexicon)
+        return {
+            "preset": self.settings.preset,
+            "direction": self.direction,
+            "start": "warm" if self.warm else "cold",
+            "iterations": sum(level["iterations"] for level in levels),
+            "vocabulary": len(self.lexicon),
+            "settings": msgspec.structs.asdict(self.settings),
+            "levels": levels,
+            "tags": self.lexicon.top_words(self.lexicon.tags),
+            "classes": self.lexicon.top_words(self.lexicon.classes),
+        }
+
+    def to_state(self) -> State:
+        """All but the lexicon, which several grammars share."""
+        settings = msgspec.structs.asdict(self.settings)
+        return {"settings": settings, "structure": self.structure.to_state(), "warm": self.warm}
+
+    @classmethod
+    def from_state(cls, state: State, lexicon: Lexicon) -> Grammar:
+        settings = Settings(**state["settings"])
+        kind = Cascade if settings.is_cascade else Spine
+        return cls(lexicon, kind.from_state(state["structure"], lexicon, settings), bool(state["warm"]))
+
+
+def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:
+    """Where each chunk starts and ends among the words."""
+    origins = np.repeat(layout.batch.bounds[:-1], np.diff(forest.chunk_bounds()))
+    words_before = np.zeros(len(layout.batch.ids) + 1, np.int64)
+    words_before[layout.rows + 1] = 1
+    np.cumsum(words_before, out=words_before)
+    chunks = forest.spans[forest.is_chunk]
+    return words_before[origins + chunks[:, 0]], words_before[origins + chunks[:, 1]]

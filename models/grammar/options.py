@@ -1,0 +1,80 @@
+"""What a user can choose about training."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import msgspec
+
+from cascadeparse.models.errors import InputError
+
+PRESETS = ("default", "ponvert-prlg", "ponvert-hmm")
+MAX_CLASSES = 256
+_CHOICES = {"preset": PRESETS, "tagset": ("bio", "bilo"), "direction": ("auto", "right", "left")}
+_RANGES: dict[str, tuple[tuple[type, ...], float, float]] = {
+    "seed": ((int,), 0, 2**63 - 1),
+    "classes": ((int,), 1, MAX_CLASSES),
+    "smoothing": ((int, float), 1e-6, 1e6),
+    "convergence": ((int, float), 1e-9, 1),
+}
+
+
+class GrammarOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """None stands for the preset's own value. docs/parser.md explains each option."""
+
+    preset: str = "default"
+    seed: int = 0
+    tagset: str | None = None
+    right_to_left: bool | None = None
+    punctuation: bool | None = None
+    smoothing: float | None = None
+    convergence: float | None = None
+    direction: str | None = None
+    classes: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            value = getattr(self, name)
+            if value is not None or name in ("preset", "seed"):
+                _check(name, value)
+
+
+def _check(name: str, value: Any) -> None:
+    if name in _CHOICES:
+        if value not in _CHOICES[name]:
+            raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
+    elif name in _RANGES:
+        types, lowest, highest = _RANGES[name]
+        if isinstance(value, bool) or not isinstance(value, types) or not lowest <= value <= highest:
+            kind = "a number" if float in types else "a whole number"
+            raise InputError(f"{name} must be {kind} from {lowest} to {highest}, not {value!r}")
+    elif not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True):
+    """Options with the preset's values filled in."""
+
+    preset: str
+    tagset: str = "bio"
+    right_to_left: bool = False
+    punctuation: bool = True
+    smoothing: float = 0.1
+    convergence: float = 1e-4
+    direction: str = "auto"
+    classes: int = 16
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            _check(name, getattr(self, name))
+
+    @classmethod
+    def of(cls, options: GrammarOptions) -> Settings:
+        own = {"smoothing": 30.0, "classes": 48} if options.preset == "default" else {}
+        chosen = {name: getattr(options, name) for name in cls.__struct_fields__}
+        given: dict[str, Any] = own | {name: value for name, value in chosen.items() if value is not None}
+        return cls(**given)
+
+    @property
+    def is_cascade(self) -> bool:
+        return self.preset != "default"

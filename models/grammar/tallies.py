@@ -1,0 +1,95 @@
+"""Counts that are summed over shards. They forget their rarest items rather than grow without bound."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cascadeparse.models.archive import State, checked_array
+from cascadeparse.models.batch import Floats, IdBatch, Ints, TokenBatch
+from cascadeparse.models.grammar.forms import FULL_STOP, MAX_WORD_LENGTH
+
+MAX_TYPES = 1_000_000
+MAX_PAIRS = 4_000_000
+Longs = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Types:
+    """How often each token occurs, as typed."""
+
+    counts: Counter[str]
+
+    @classmethod
+    def of(cls, batch: TokenBatch) -> Types:
+        counts = Counter(batch.tokens)
+        for token in [token for token in counts if len(token) > MAX_WORD_LENGTH]:
+            counts[token[-MAX_WORD_LENGTH:]] += counts.pop(token)
+        return cls(counts)
+
+    def __add__(self, other: Types) -> Types:
+        counts = self.counts.copy()
+        counts.update(other.counts)
+        return Types(Counter(dict(counts.most_common(MAX_TYPES // 2))) if len(counts) > MAX_TYPES else counts)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """How often one id follows another. Keys are `first << 32 | second`, sorted."""
+
+    keys: Longs
+    counts: Longs
+
+    @classmethod
+    def of(cls, batch: IdBatch) -> Pairs:
+        """A full stop stands at each end of a sentence."""
+        ids = np.insert(batch.ids.astype(np.int64), batch.bounds, FULL_STOP)
+        keys, counts = np.unique(ids[:-1] << 32 | ids[1:], return_counts=True)
+        return cls(keys, counts)
+
+    @classmethod
+    def summed(cls, keys: Longs, counts: Longs) -> Pairs:
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        keys, counts = keys[order[starts]], np.add.reduceat(counts[order], starts)
+        if len(keys) > MAX_PAIRS:
+            kept = np.sort(np.argsort(-counts, kind="stable")[: MAX_PAIRS * 3 // 4])
+            keys, counts = keys[kept], counts[kept]
+        return cls(keys, counts)
+
+    def __add__(self, other: Pairs) -> Pairs:
+        return Pairs.summed(np.append(self.keys, other.keys), np.append(self.counts, other.counts))
+
+    @property
+    def firsts(self) -> Longs:
+        return self.keys >> 32
+
+    @property
+    def seconds(self) -> Longs:
+        return self.keys & 0xFFFFFFFF
+
+    def renumbered(self, ids: Ints) -> Pairs:
+        return Pairs.summed(ids[self.firsts].astype(np.int64) << 32 | ids[self.seconds], self.counts)
+
+    def frequencies(self, size: int) -> Floats:
+        return np.bincount(self.firsts, self.counts, size).astype(np.float64)
+
+    def to_state(self, size: int) -> State:
+        steps = np.diff(self.firsts * size + self.seconds, prepend=0)
+        return {"steps": _narrowed(steps), "counts": _narrowed(self.counts)}
+
+    @classmethod
+    def from_state(cls, state: State, size: int) -> Pairs:
+        steps = checked_array(state, "steps", np.int64, (None,), (0, size * size))
+        counts = checked_array(state, "counts", np.int64, (len(steps),), (1, 2**48))
+        if steps.sum(dtype=np.float64) >= size * size:
+            raise ValueError("'steps' leads outside the lexicon")
+        firsts, seconds = np.divmod(np.cumsum(steps), size)
+        return cls(firsts << 32 | seconds, counts)
+
+
+def _narrowed(values: Longs) -> NDArray[np.unsignedinteger]:
+    return values.astype(np.min_scalar_type(values.max(initial=0)))

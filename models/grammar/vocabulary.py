@@ -1,0 +1,121 @@
+"""Learning a lexicon: which words to list, and their classes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.grammar import forms
+from cascadeparse.models.grammar.classes import induce_classes
+from cascadeparse.models.grammar.lexicon import RESERVED, TAGS, Lexicon, Vocabulary
+from cascadeparse.models.grammar.options import Settings
+from cascadeparse.models.grammar.tallies import Pairs, Types
+from cascadeparse.models.shards import Shards
+
+MAX_WORDS = 100_000
+_MAX_SIGNATURES = 2_000
+_WORDS_PER_SIGNATURE = 8
+_FAMILIAR_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Census:
+    """The words of a corpus: each spelling's count and its commonest shape."""
+
+    counts: Counter[str]
+    shapes: dict[str, str]
+
+    @classmethod
+    def of(cls, corpus: Shards[TokenBatch]) -> Census:
+        counts: Counter[str] = Counter()
+        shapes: dict[str, str] = {}
+        tokens = corpus.sum(Types.of).counts
+        for token in _ranked(tokens):
+            form = forms.normal_form(token)
+            if forms.mark_of(form) is None:
+                spelling = forms.spelling_of(form)
+                counts[spelling] += tokens[token]
+                if spelling not in shapes:
+                    shapes[spelling] = forms.shape_of(token)
+        if not counts:
+            raise InputError("there are no words to learn from: the text is empty or all punctuation")
+        return cls(counts, shapes)
+
+    def resembles(self, lexicon: Lexicon) -> bool:
+        """Whether the lexicon lists most of the running words, numbers and symbols aside."""
+        words = [(word, count) for word, count in self.counts.items() if any(map(str.isalpha, word))]
+        known = sum(count for word, count in words if word in lexicon.vocabulary.index)
+        return known >= _FAMILIAR_SHARE * sum(count for _, count in words)
+
+
+def learn_lexicon(
+    corpus: Shards[TokenBatch], census: Census, settings: Settings, base: Lexicon | None
+) -> tuple[Lexicon, Shards[IdBatch]]:
+    """The lexicon, which keeps what `base` knew, and the corpus in its ids."""
+    vocabulary = _choose_entries(census, 1 if settings.is_cascade else 2, base)
+    encoded = corpus.map(vocabulary.encode)
+    pairs = encoded.sum(Pairs.of)
+    tags, classes = np.full((2, len(vocabulary.entries)), -1, np.int32)
+    if base:
+        ids = translation(base, vocabulary)
+        pairs += base.pairs.renumbered(ids)
+        tags[ids], classes[ids] = base.tags, base.classes % settings.classes
+    features = _features(vocabulary, census)
+    sweeps = 3 if settings.is_cascade else 12
+    tags = induce_classes(pairs, features, tags, TAGS, sweeps=sweeps)
+    classes = induce_classes(pairs, features, classes, settings.classes, sweeps=sweeps)
+    return Lexicon(vocabulary, tags, classes, pairs), encoded
+
+
+def translation(base: Lexicon, vocabulary: Vocabulary) -> Ints:
+    """For each id of `base`, its id in `vocabulary`."""
+    index = vocabulary.index
+    return np.array(
+        [
+            index[entry] if entry in index else vocabulary.stand_in(forms.shape_of(entry), entry)
+            for entry in base.vocabulary.entries
+        ],
+        np.int32,
+    )
+
+
+def _ranked(counts: Counter[str]) -> list[str]:
+    """Most frequent first. Ties go by spelling, so that the order of the shards does not matter."""
+    return sorted(sorted(counts), key=counts.__getitem__, reverse=True)
+
+
+def _choose_entries(census: Census, least: int, base: Lexicon | None) -> Vocabulary:
+    """Words seen fewer than `least` times share signatures, which so learn what unknown words are like."""
+    ranked = _ranked(census.counts)
+    words = [word for word in ranked if census.counts[word] >= least][:MAX_WORDS]
+    inherited = base.vocabulary.entries if base else []
+    listed = {*words, *inherited}
+    unclaimed = [forms.signatures_of(census.shapes[word], word) for word in ranked if word not in listed]
+    signatures: list[str] = []
+    for length in (4, 3, 2):
+        shared = Counter(names[-length] for names in unclaimed if len(names) >= length)
+        chosen = [name for name in _ranked(shared) if shared[name] >= _WORDS_PER_SIGNATURE][:_MAX_SIGNATURES]
+        signatures += chosen
+        taken = set(chosen)
+        unclaimed = [names for names in unclaimed if len(names) < length or names[-length] not in taken]
+    entries = list(dict.fromkeys(RESERVED + signatures + words + inherited))
+    return Vocabulary(entries[: len(RESERVED) + len(signatures) + MAX_WORDS])
+
+
+def _features(vocabulary: Vocabulary, census: Census) -> Ints:
+    """A number for each entry's shape and last two letters."""
+    numbers: dict[tuple[str, str], int] = {}
+    features = []
+    for entry in vocabulary.entries:
+        name, _, ending = entry.partition(" ")
+        if name.isupper():
+            shape = name.lower()
+        else:
+            shape, ending = census.shapes.get(entry) or forms.shape_of(entry or "?"), entry
+        size = 2 if shape in ("lower", "uncased") else 1 if shape == "han" else 0
+        features.append(numbers.setdefault((shape, ending[-size:] if size else ""), len(numbers)))
+    return np.array(features, np.int32)
