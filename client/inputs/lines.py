@@ -1,0 +1,95 @@
+"""Cutting text into items as it arrives, and the simplest way to do it: by lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import accumulate, count, repeat
+from typing import Protocol
+
+from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
+
+_EXCERPT_CHARACTERS = 60
+
+
+class Cutter(Protocol):
+    def feed(self, text: str) -> list[Item]:
+        """The items that this piece of text completes."""
+
+    def release(self) -> list[Item]:
+        """What is probably complete, now that no more text is coming for the time being."""
+
+    def finish(self) -> list[Item]:
+        """What is left at the end of the input."""
+
+
+def refused(text: str, source: Source | None, reason: str) -> Item:
+    """An item that keeps the place of bad input, and enough of its text to recognise it."""
+    return Item(text[:_EXCERPT_CHARACTERS], source, error=reason)
+
+
+def too_long(what: str) -> str:
+    return f"the {what} is longer than the limit of {MAX_ITEM_BYTES:,} bytes"
+
+
+class Lines:
+    """One item for each line. Of a line past the limit only the beginning is kept."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._line, self._start = 1, 0
+        self._held: list[str] = []
+        self._held_characters = self._held_bytes = 0
+
+    def feed(self, text: str) -> list[Item]:
+        # A piece is far shorter than the limit, so only a line that spans pieces can be too long.
+        first, *lines = text.split("\n")
+        self._hold(first)
+        if not lines:
+            return []
+        items = [self._take_held()]
+        self._hold(lines.pop())
+        starts = list(accumulate([len(line) + 1 for line in lines], initial=self._start))
+        items += map(Item, lines, map(Source, repeat(self._name), count(self._line), starts))
+        self._line, self._start = self._line + len(lines), starts[-1]
+        return items
+
+    def release(self) -> list[Item]:
+        return []
+
+    def finish(self) -> list[Item]:
+        return [self._take_held()] if self._held_characters else []
+
+    def _hold(self, text: str) -> None:
+        if self._held_bytes <= MAX_ITEM_BYTES:
+            self._held.append(text)
+            self._held_bytes += len(text.encode("utf-8", "surrogatepass"))
+        self._held_characters += len(text)
+
+    def _take_held(self) -> Item:
+        text, source = "".join(self._held), Source(self._name, self._line, self._start)
+        is_too_long = self._held_bytes > MAX_ITEM_BYTES
+        self._line, self._start = self._line + 1, self._start + self._held_characters + 1
+        self._held, self._held_characters, self._held_bytes = [], 0, 0
+        return refused(text, source, too_long("line")) if is_too_long else Item(text, source)
+
+
+class LineReader:
+    """The base of formats that are read a line at a time."""
+
+    def __init__(self, name: str) -> None:
+        self._lines = Lines(name)
+
+    def feed(self, text: str) -> list[Item]:
+        return [item for line in self._lines.feed(text) for item in self._read(line)]
+
+    def release(self) -> list[Item]:
+        return []
+
+    def finish(self) -> list[Item]:
+        return [*(item for line in self._lines.finish() for item in self._read(line)), *self._flush()]
+
+    def _read(self, line: Item) -> Iterator[Item]:
+        raise NotImplementedError
+
+    def _flush(self) -> Iterator[Item]:
+        return iter(())

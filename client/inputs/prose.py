@@ -1,0 +1,88 @@
+"""Running prose as paragraphs of bounded size."""
+
+from __future__ import annotations
+
+import re
+
+from cascadeparse.models.records import Item, Source
+
+_USUAL_CHARACTERS = 16_000
+# Room for any real sentence, yet within the limits on an item's bytes and a sentence's tokens.
+_MOST_CHARACTERS = 96_000
+
+_BLANK_LINE = re.compile(r"\n[^\S\n]*+\n")
+_VISIBLE = re.compile(r"\S")
+_CLOSERS = "[\"'”’»)\\]」』]*+"
+_NO_ABBREVIATION = r"(?<!\b[^\W\d]\.)(?<!\b(?:Mr|Ms|Dr|St|vs|No)\.)(?<!\b(?:Mrs|Fig)\.)(?<!\bProf\.)"
+_STOP = f"[.!?…。！？।؟۔]{_NO_ABBREVIATION}{_CLOSERS}"
+
+
+def _last(place: str) -> str:
+    return f"(?s:.*){place}"
+
+
+# Places to cut a long paragraph, the safest first. Most inputs need none, so they are compiled on use.
+_SENTENCE_ENDS = [
+    _last(rf"[^\W\d_A-Z]{{6}} ?[.!?।؟۔]{_CLOSERS}\s(?=[A-ZÀ-ÞΑ-ΩА-Я\u0590-\ud7a3])"),
+    _last(r"[。！？](?=\w|\n)"),
+    _last(rf"{_STOP}[^\S\n]*+\n(?![a-z])"),
+]
+_LAST_RESORTS = [_last(rf"{_STOP}\s"), _last(r"\n"), _last(r"\s")]
+_FINISHED_LINE = _last(rf"{_STOP}(?:[^\S\n]*+\n|[^\S\n]++\Z)")
+
+
+class Paragraphs:
+    """Text between blank lines. Where a long one is cut depends on the text alone, not on how it arrived."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._line, self._start = 1, 0
+        self._text = ""
+        self._position = 0
+
+    def feed(self, text: str) -> list[Item]:
+        self._text, self._position = self._text[self._position :] + text, 0
+        return self._cut(at_end=False)
+
+    def release(self) -> list[Item]:
+        finished = re.compile(_FINISHED_LINE).match(self._text, self._position)
+        if not finished:
+            return []
+        self._text, rest = self._text[: finished.end()], self._text[finished.end() :]
+        return self._cut(at_end=True) + self.feed(rest)
+
+    def finish(self) -> list[Item]:
+        return self._cut(at_end=True)
+
+    def _cut(self, *, at_end: bool) -> list[Item]:
+        items = []
+        while visible := _VISIBLE.search(self._text, self._position):
+            self._advance(visible.start())
+            end = self._end_of_item(at_end=at_end)
+            if end is None:
+                return items
+            text = self._text[self._position : end].rstrip()
+            items.append(Item(text, Source(self._name, self._line, self._start)))
+            self._advance(end)
+        self._advance(len(self._text))
+        return items
+
+    def _end_of_item(self, *, at_end: bool) -> int | None:
+        text, start = self._text, self._position
+        for size, places in (
+            (_USUAL_CHARACTERS, _SENTENCE_ENDS),
+            (_MOST_CHARACTERS, _SENTENCE_ENDS + _LAST_RESORTS),
+        ):
+            if blank := _BLANK_LINE.search(text, start, start + size):
+                return blank.start()
+            if len(text) <= start + size:
+                return len(text) if at_end else None
+            for place in places:
+                if found := re.compile(place).match(text, start, start + size):
+                    return found.end()
+        return start + _MOST_CHARACTERS
+
+    def _advance(self, position: int) -> None:
+        self._line += self._text.count("\n", self._position, position)
+        self._start += position - self._position
+        self._position = position
