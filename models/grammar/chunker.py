@@ -106,7 +106,8 @@ class Chunker:
         """For each state, its likeliest rules `state -> word next`."""
         arcs = {rule: arc for arc, rule in enumerate(estimation.rule_names(self.settings.tagset))}
         rules: dict[str, list[dict[str, Any]]] = {}
-        for (state, following), arc in arcs.items():  # type: ignore[misc]
+        for name, arc in arcs.items():
+            state, following = name[0], name[1]
             for word in np.argsort(-self.weights[:, arc], kind="stable")[:count].tolist():
                 rule = {"word": names[word], "next": "STOP" if following == "S" else following}
                 rules.setdefault(state, []).append(rule | {"probability": float(self.weights[word, arc])})

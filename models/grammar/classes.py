@@ -52,7 +52,7 @@ def induce_classes(pairs: Pairs, features: Ints, start: Ints, count: int, *, swe
 
 @kernel
 def _n_log_n(n: int, tabulated: Floats) -> float:
-    return tabulated[n] if n < len(tabulated) else n * math.log(max(n, 1))  # type: ignore[no-any-return]
+    return tabulated[n] if n < len(tabulated) else n * math.log(max(n, 1))
 
 
 @kernel

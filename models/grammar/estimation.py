@@ -60,7 +60,7 @@ def backed_off_weights(counts: Floats, classes: Ints, settings: Settings) -> Wei
     """Each word's distribution over rules is drawn toward its class's, by `smoothing` pseudo-counts."""
     ties = ties_of(settings.tagset, settings.preset)
     members = classes.clip(0)
-    by_class = np.stack([np.bincount(members, counts[:, arc]) for arc in range(ARCS)], axis=1)
+    by_class: Floats = np.stack([np.bincount(members, counts[:, arc]) for arc in range(ARCS)], axis=1)
     overall = by_class.sum(axis=0) + 1
     by_class += overall / overall.sum()
     by_class /= by_class.sum(axis=1, keepdims=True)

@@ -48,7 +48,8 @@ _CATEGORY_MARKS = {"Ps": OPEN, "Pe": CLOSE, "Pd": HYPHEN}
 def normal_form(token: str) -> str:
     """The same for every case, Unicode normalisation and style of quotation mark."""
     if not token.isascii():
-        token = unicodedata.normalize("NFKC", token.translate(_ASCII))
+        # Encoding replaces lone surrogates, which no model file can hold.
+        token = unicodedata.normalize("NFKC", token.translate(_ASCII)).encode(errors="replace").decode()
     form = token.lower()
     return _ESCAPES.get(form, form)
 
@@ -84,8 +85,8 @@ def _mark_of_character(character: str) -> int | None:
 
 
 def spelling_of(form: str) -> str:
-    """How the lexicon lists a word: numbers that differ only in their digits are one word."""
-    return form if form.isalpha() else _DIGITS.sub("0", form).encode(errors="replace").decode()
+    """How the default lexicon lists a word: numbers that differ only in their digits are one word."""
+    return form if form.isalpha() else _DIGITS.sub("0", form)
 
 
 def shape_of(token: str) -> str:

@@ -59,7 +59,8 @@ class Grammar:
         layout = Layout.of(batch, self.settings)
         lengths = np.diff(layout.sentences)
         terms = self.structure.chunker.path_log_probabilities(layout.segments)
-        return np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch)) / lengths.clip(1)
+        sums = np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch))
+        return np.asarray(sums / lengths.clip(1), np.float64)
 
     def refit(self, corpus: Shards[IdBatch], *, seed: int) -> Grammar:
         """A grammar with the same lexicon that starts from this one and follows `corpus`."""

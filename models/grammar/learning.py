@@ -30,7 +30,7 @@ def learn_grammar(
     """Learn from raw text. The default preset builds on `base` if the text is in its language."""
     settings = Settings.of(options)
     progress("counting words")
-    census = Census.of(corpus)
+    census = Census.of(corpus, settings)
     if base and (settings.is_cascade or base.settings.is_cascade or not census.resembles(base.lexicon)):
         base = None
     progress("inducing word classes")
@@ -57,8 +57,8 @@ def learn_grammar(
 def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> Grammar:
     """The thesis's supervised benchmark: an "hmm" or a "prlg" counted from given chunks."""
     settings = Settings.of(GrammarOptions(preset=f"ponvert-{kind}", direction="right"))
-    corpus = LocalShards([tokens])
-    lexicon, _ = learn_lexicon(corpus, Census.of(corpus), settings, None)
+    corpus: Shards[TokenBatch] = LocalShards([tokens])
+    lexicon, _ = learn_lexicon(corpus, Census.of(corpus, settings), settings, None)
     layout = Layout.of(lexicon.encode(tokens), settings)
     segments, size = layout.segments, len(lexicon)
     joined = np.zeros(len(segments.words), np.bool_)

@@ -33,10 +33,10 @@ class Vocabulary(dict[str, int]):
         form = forms.normal_form(token)
         number = forms.mark_of(form)
         if number is None:
+            number = self.index.get(form)
+        if number is None:
             spelling = forms.spelling_of(form)
-            number = self.index.get(spelling)
-            if number is None:
-                number = self.stand_in(forms.shape_of(token), spelling)
+            number = self.index.get(spelling) or self.stand_in(forms.shape_of(token), spelling)
         if len(self) >= _CACHE_SIZE:
             self.clear()
         if len(token) <= forms.MAX_WORD_LENGTH:

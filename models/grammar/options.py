@@ -45,7 +45,7 @@ def _check(name: str, value: Any) -> None:
             raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
     elif name in _RANGES:
         types, lowest, highest = _RANGES[name]
-        if isinstance(value, bool) or not isinstance(value, types) or not lowest <= value <= highest:
+        if type(value) not in types or not lowest <= value <= highest:
             kind = "a number" if float in types else "a whole number"
             raise InputError(f"{name} must be {kind} from {lowest} to {highest}, not {value!r}")
     elif not isinstance(value, bool):

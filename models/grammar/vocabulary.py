@@ -30,14 +30,14 @@ class Census:
     shapes: dict[str, str]
 
     @classmethod
-    def of(cls, corpus: Shards[TokenBatch]) -> Census:
+    def of(cls, corpus: Shards[TokenBatch], settings: Settings) -> Census:
         counts: Counter[str] = Counter()
         shapes: dict[str, str] = {}
         tokens = corpus.sum(Types.of).counts
         for token in _ranked(tokens):
             form = forms.normal_form(token)
             if forms.mark_of(form) is None:
-                spelling = forms.spelling_of(form)
+                spelling = form if settings.is_cascade else forms.spelling_of(form)
                 counts[spelling] += tokens[token]
                 if spelling not in shapes:
                     shapes[spelling] = forms.shape_of(token)

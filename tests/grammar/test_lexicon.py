@@ -1,0 +1,108 @@
+from collections import Counter
+from math import lgamma, log
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cascadeparse.models.batch import IdBatch, TokenBatch, bounds_of
+from cascadeparse.models.grammar import forms, lexicon, tallies, vocabulary
+from cascadeparse.models.grammar.classes import induce_classes
+from cascadeparse.models.grammar.forms import MARKS
+from cascadeparse.models.grammar.tallies import Pairs, Types
+
+
+def ids(grammar, *tokens):
+    return grammar.lexicon.encode(TokenBatch.of([tokens])).ids.tolist()
+
+
+@pytest.mark.parametrize(
+    "variants",
+    [
+        ("café", "cafe\u0301", "CAFÉ"),
+        ("n't", "n’t", "N'T"),
+        ("(", "-LRB-", "（", "["),
+        ('"', "“", "”", "``", "''", "«"),
+        ("1989", "7", "４２"),
+    ],
+)
+def test_variants_of_a_token_share_an_id(learn, variants):
+    grammar = learn([["café", "n't", "1989", "other"]] * 2)
+    assert len(set(ids(grammar, *variants))) == 1
+    assert ids(grammar, variants[0]) != ids(grammar, "unseen")
+
+
+@pytest.mark.parametrize("stop", [*",.;!?。、，；！？،؛؟۔।॥።፣։၊။។།", "--", "—", "...", "…", "?!"])
+def test_no_chunk_crosses_phrasal_punctuation(default, stop):
+    batch = default.lexicon.encode(TokenBatch.of([["a", "darion", "gared", "the", stop, "darion"]]))
+    forest = default.parse(batch)
+    assert not any(start < 4 < end for start, end in forest.chunks_of(0))
+    assert default.lexicon.tags[batch.ids[4]] == default.lexicon.classes[batch.ids[4]] == -1
+
+
+@pytest.mark.parametrize("token", ["%", "$", "&", "€", "+", "'s", "U.S.", "🙂"])
+def test_symbols_are_words(token):
+    assert forms.mark_of(forms.normal_form(token)) is None
+
+
+@given(st.text(st.characters()))
+def test_any_string_has_an_id_and_a_tag(default, token):
+    [number] = ids(default, token)
+    assert (default.lexicon.tags[number] in range(5)) == (number >= MARKS)
+
+
+def test_classes_follow_parts_of_speech(default):
+    tags = default.lexicon.tags[ids(default, "darion", "farion", "dared", "fared")]
+    assert (tags[::2] == tags[1::2]).all()
+    assert tags[0] != tags[2]
+
+
+def test_the_cache_is_bounded(default, monkeypatch):
+    monkeypatch.setattr(lexicon, "_CACHE_SIZE", 50)
+    ids(default, *(f"id{number}" for number in range(500)))
+    assert len(default.lexicon.vocabulary) <= 50
+
+
+def test_the_vocabulary_is_capped(learn, text, monkeypatch):
+    monkeypatch.setattr(vocabulary, "MAX_WORDS", 20)
+    entries = learn(text).lexicon.vocabulary.entries
+    assert sum(entry.islower() for entry in entries) == 20
+    assert "the" in entries
+
+
+def test_tallies_forget_their_rarest_items(monkeypatch):
+    monkeypatch.setattr(tallies, "MAX_TYPES", 4)
+    monkeypatch.setattr(tallies, "MAX_PAIRS", 3)
+    assert (Types(Counter("aaabbc")) + Types(Counter("abde"))).counts == {"a": 4, "b": 3}
+    pairs = Pairs(np.array([1, 2, 3]), np.array([1, 5, 2])) + Pairs(np.array([3, 4]), np.array([2, 1]))
+    assert (pairs.keys.tolist(), pairs.counts.tolist()) == ([2, 3], [5, 4])
+
+
+def objective(pairs, features, classes, count):
+    """The class bigram likelihood, and the Dirichlet-multinomial terms for sizes and features."""
+    full = np.where(classes < 0, count + np.arange(len(classes)), classes)
+    cells, margins = Counter(), Counter()
+    for first, second, n in zip(full[pairs.firsts], full[pairs.seconds], pairs.counts, strict=True):
+        cells[first, second] += n
+        margins[first] += n
+    score = sum(n * log(n) for n in cells.values()) - 2 * sum(n * log(n) for n in margins.values())
+    for c in range(count):
+        members = np.bincount(features[classes == c], minlength=features.max() + 1)
+        score += sum(lgamma(n + 0.1) for n in members) - lgamma(members.sum() + 0.1 * len(members))
+        score += lgamma(members.sum() + 1)
+    return score
+
+
+@given(st.integers(0, 2**32))
+def test_no_single_move_improves_the_induced_classes(seed):
+    rng, words, count = np.random.default_rng(seed), 7, 3
+    pairs = Pairs.of(IdBatch(rng.integers(MARKS - 1, MARKS + words, 60, np.int32), bounds_of([25, 35])))
+    features = rng.integers(0, 3, MARKS + words, np.int32)
+    classes = induce_classes(pairs, features, np.full(MARKS + words, -1, np.int32), count, sweeps=99)
+    best = objective(pairs, features, classes, count)
+    for word in range(MARKS, MARKS + words):
+        for other in range(count):
+            moved = classes.copy()
+            moved[word] = other
+            assert objective(pairs, features, moved, count) <= best + 1e-6
