@@ -124,7 +124,7 @@ def _conll_lines(record: Record) -> Iterator[str]:
 
 
 def _tree_lines(record: Record, colour: bool) -> Iterator[str]:
-    """A line for each chunk, loose word and higher node. Past `_DEEPEST_INDENT`, depth is given as a number."""
+    """A line for each chunk, loose word and higher node. Past `_DEEPEST_INDENT`, depth is a number."""
     words, chunks = _words(record), set(record.chunk_spans)
     waiting = [span for span in reversed(record.spans) if span != (0, len(words))]
     yield _paint("S", _DIM, colour)

@@ -124,7 +124,7 @@ def _wide_encoding_of(sample: bytes) -> str | None:
             continue
         plain = sum(character.isascii() for character in text)
         unassigned = sum(unicodedata.category(character) in ("Cn", "Co") for character in text)
-        is_spaced = sum(map(text.count, " \r\n。")) * 200 >= len(text) and plain * 2 > sample.count(0)
+        is_spaced = sum(map(text.count, " \r\n。")) * 200 >= len(text) and plain * 2 >= sample.count(0)
         if not _CONTROL.search(text) and unassigned * 50 < len(text) and (is_spaced or plain * 2 > len(text)):
             readings.append((plain, encoding))
     return max(readings)[1] if readings else None

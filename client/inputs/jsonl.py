@@ -93,7 +93,7 @@ def _decode_row(text: str) -> dict[str, Any]:
         row = _portable(json.loads(text.strip(), strict=False), _DEEPEST_FIELD)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"the row is not valid JSON ({error.msg}, column {error.colno}); JSONL has one object on each line"
+            f"the row is not valid JSON ({error.msg}, column {error.colno}); write one object a line"
         ) from None
     except RecursionError:
         raise InputError(f"the row is nested deeper than the limit of {_DEEPEST_FIELD}") from None

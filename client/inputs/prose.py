@@ -55,7 +55,7 @@ class Paragraphs:
         return self._cut(at_end=True)
 
     def _cut(self, *, at_end: bool) -> list[Item]:
-        items = []
+        items: list[Item] = []
         while visible := _VISIBLE.search(self._text, self._position):
             self._advance(visible.start())
             end = self._end_of_item(at_end=at_end)

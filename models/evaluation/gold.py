@@ -34,15 +34,14 @@ class Gold:
     spans: Spans
     chunks: Spans
     base_nps: Spans
-    nps: Spans
-    pps: Spans
+    base_pps: Spans
 
     @classmethod
     def of(cls, tree: Tree) -> Gold:
         is_word = [not _is_punctuation(token, tag) for token, tag in zip(tree.tokens, tree.tags, strict=True)]
         words_before = [0, *accumulate(map(int, is_word))]
         spans = _project(words_before, [(start, end) for _, start, end in tree.constituents])
-        nps = {(start, end) for label, start, end in tree.constituents if _NOUN_PHRASE.match(label)}
+        nps = [(start, end) for label, start, end in tree.constituents if _NOUN_PHRASE.match(label)]
         pps = [(start, end) for label, start, end in tree.constituents if _PREPOSITIONAL_PHRASE.match(label)]
         return cls(
             tokens=tree.tokens,
@@ -51,8 +50,7 @@ class Gold:
             spans=spans,
             chunks=lowest(spans),
             base_nps=_project(words_before, lowest(nps)),
-            nps=_project(words_before, nps),
-            pps=_project(words_before, pps),
+            base_pps=_project(words_before, lowest(pps)),
         )
 
     @property

@@ -9,7 +9,8 @@ def _words(text: str) -> frozenset[str]:
 LEADING = _words(
     """mr mrs ms messrs dr drs prof profs st mt ft gen gov sen sens rep reps rev hon lt col sgt capt cmdr adm
     maj cpl pvt pres supt vs cf viz approx e.g i.e mme mlle sra srta dra hr frl bzw vgl ggf evtl inkl sog z.b
-    d.h dhr mevr sig dott ул им проф"""
+    d.h dhr mevr sig dott
+    ул им проф"""
 )
 
 # They close a name or a list, and often the sentence too.

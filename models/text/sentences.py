@@ -13,9 +13,11 @@ from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, CONNECTIVES, 
 _SPACED_STOPS = ".!?…‼⁇⁈⁉؟۔։።፧။។៕།"
 _UNSPACED_STOPS = "。！？｡।॥"
 _CLOSERS = "\"'”’»›)\\]}」』）】》〉］"
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,40}+m")
 _STOP = re.compile(
     rf"([{_SPACED_STOPS}{_UNSPACED_STOPS}]++|(?<=[^\d\x00-\x7fＡ-ｚ])．)"
-    rf"([{_CLOSERS}]*+(?:[“«‘](?=\s|\Z))?(?:\s»(?=\s|\Z))?)(?:\[[\d,–-]{{1,20}}\])?(\s*+)"
+    rf"([{_CLOSERS}]*+(?:[“«‘](?=\s|\Z))?(?:\s»(?=\s|\Z))?)"
+    rf"(?:\[[\d,–-]{{1,20}}\]|{_COLOUR_CODE.pattern})?(\s*+)"
 )
 _WORD_BEFORE = re.compile(r"[\w.\u0300-\u036f]*")
 _WORD_AFTER = re.compile(r"[\"'`“‘„«»(\[¿¡—–\s-]{0,6}(\w{0,20})(\.?)")
@@ -66,7 +68,7 @@ def _ends_sentence(stop: re.Match[str], sentence_start: int) -> bool:
     assert after is not None
     if marks != ".":
         return not after[1][:1].islower()
-    before = text[max(sentence_start, stop.start() - _LOOK_BACK) : stop.start()]
+    before = _COLOUR_CODE.sub("", text[max(sentence_start, stop.start() - _LOOK_BACK) : stop.start()])
     if stop.start() - sentence_start < _LOOK_BACK and _ENUMERATOR.fullmatch(before):
         return False
     if closers:
@@ -79,11 +81,16 @@ def _is_full_stop(before: str, next_word: str, *, is_initial: bool) -> bool:
     assert backwards is not None
     word = backwards[0][::-1]
     folded = word.lower()
-    if folded in LEADING and not (word.isupper() and not next_word.isupper()) and word != "ms":
+    if (
+        folded in LEADING
+        and not (word.isupper() and not next_word.isupper())
+        and word not in ("ms", "hr", "ft", "gen")
+    ):
         return False
-    if folded in BEFORE_NUMBERS and (next_word[:1].isdigit() or folded == "al") and not _opens(next_word):
+    is_numbered = any(map(str.isdigit, next_word))
+    if folded in BEFORE_NUMBERS and (is_numbered or folded == "al") and not _opens(next_word):
         return False
-    is_letter = len(word) == 1 and word.lower() != word.upper()
+    is_letter = len(word) == 1 and word.lower() != word.upper() and "°" not in before[-3:]
     if folded in TRAILING or is_letter or _INITIALS.fullmatch(word):
         return _opens(next_word) and not (is_initial and len(next_word) == 1)
     if word.isdigit() and len(word) <= 2:
@@ -91,7 +98,7 @@ def _is_full_stop(before: str, next_word: str, *, is_initial: bool) -> bool:
         article = before[: -len(word)].lower().split()[-1:]
         if _MONTHS.match(next_word.lower()) or (article and article[0] in _ORDINAL_ARTICLES):
             return False
-    if next_word.islower() and next_word.isalpha():
+    if next_word.islower() and next_word.isalpha() and len(next_word) > 1:
         # An unlisted abbreviation, unless the writer uses no capitals at all.
         return len(word) > 4 or (before.islower() and len(word) > 1 and word.isalpha())
     return bool(word) or not before.endswith(". ")

@@ -11,7 +11,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-# Control characters stand for the classes that ASCII lacks. Real ones become SYMBOL.
+# Control characters stand for the classes that ASCII lacks. Real ones, but for escape, become SYMBOL.
 SYMBOL = "\x01"
 CASELESS = "\x02"
 IDEOGRAPH = "\x03"
@@ -27,6 +27,7 @@ _LOOKALIKES = {
     **dict.fromkeys("—―…‥", LEADER),
     "״": CASELESS,
     "\u200b": " ",
+    "\x1b": "\x1b",
     "‘": "`",
     "⁄": "/",
     "٫": ".",

@@ -114,7 +114,7 @@ def _token_pattern() -> re.Pattern[str]:
         r"(?=[\w.+%-]{1,64}+@\w)\w[\w.+%-]*+@\w++(?:[-.]\w++)*",
         rf"(?=[A-Za-z]{{1,6}}+\.)(?:{abbreviation})",
         f"(?i:[a-z]{{1,8}}(?=n't{word_end})|n't{word_end})",
-        rf"(?<![ \n]){clitic}|(?<= )'s(?= )|'\d0s{word_end}",
+        rf"(?<=[^ \n]){clitic}|(?<= )'s(?= )|'\d0s{word_end}",
         # Romance elision, as in "l'eau" and "dell'arte", but not "D'Arcy".
         f"(?:[cdjlmnst]|[CDJLMNST](?='[a-z])|(?i:(?:lors|puis|jus)?qu|(?:de|da|ne|su|a)ll|un))"
         f"(?!{clitic})'(?=(?i:[aeiouhy]))",
@@ -122,6 +122,8 @@ def _token_pattern() -> re.Pattern[str]:
         rf"(?:[#@](?=[A-Za-z])|(?<![^ \n(=])[-+.](?=\d))?{letter}++(?:(?:{joint}){letter}++)*",
         f"{IDEOGRAPH}++|{FLAG_HALF}{{2}}|{LEADER}++",
         r"\.++|-++|[!?]++|\*++|=++|#++|~++|``|''",
+        # A terminal colour code, as logs have, is one token and leaves the next word whole.
+        r"\x1b\[[\d;]{0,40}+[A-Za-z]",
         rf"[^ \n{INVISIBLE}]",
     ]
     return re.compile(f"((?![ \n])(?:{'|'.join(rules)}))", re.ASCII)

@@ -11,7 +11,7 @@ from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_TREE_DEPTH
 
 _PIECE = re.compile(r"[()]|[^\s()]+")
-_COMMENT = re.compile(r"(?:#|;|%%|\*x\*|//|</?[A-Za-z]).*")
+_COMMENT = re.compile(r"(?:#|;|%%|\*x\*|//|</?[A-Za-z])[^\r\n]*")
 _ESCAPE = re.compile(r"-([LR][RCS]B|U[0-9A-F]{4})-")
 _BRACKETS = {"LRB": "(", "RRB": ")", "LCB": "{", "RCB": "}", "LSB": "[", "RSB": "]"}
 _ROOT_LABEL = re.compile(r"(?![AI]$)[A-Z][^a-z]*")
@@ -64,7 +64,7 @@ def read_trees(text: str, *, name: str) -> Iterator[Tree]:
         elif piece[0] == ")":
             raise InputError(f"{place}a ')' closes nothing; write a bracket that is a word as -RRB-")
         elif comment := _COMMENT.match(text, piece.start()):
-            position = piece.start() + len(comment[0].partition("\r")[0])
+            position = comment.end()
         else:
             raise InputError(
                 f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {piece[0][:40]!r}"
@@ -124,7 +124,7 @@ def _has_labels(nodes: list[_Node]) -> bool:
         return False
     phrases = [node for node in headed if node.subtrees]
     if phrases and (_ROOT_LABEL.fullmatch(phrases[0].head) or phrases[0].head.isdigit()):
-        return len(phrases[0].head) > 1 or phrases[0].head == "S" or phrases[0].subtrees > 1
+        return phrases[0].head in ("S", "NP", "ROOT", "TOP") or phrases[0].subtrees > 1
     has_capital_tags = all(node.head.isupper() for node in headed if node.is_tag)
     return (len(phrases) > 1 or has_capital_tags) and any(node.subtrees > 1 for node in phrases)
 
