@@ -123,9 +123,9 @@ def _has_labels(nodes: list[_Node]) -> bool:
     if not all(node.is_tag or (node.subtrees and not node.leaves) for node in headed):
         return False
     phrases = [node for node in headed if node.subtrees]
-    if phrases and (_ROOT_LABEL.fullmatch(phrases[0].head) or phrases[0].head.isdigit()):
-        return phrases[0].head in ("S", "NP", "ROOT", "TOP") or phrases[0].subtrees > 1
     has_capital_tags = all(node.head.isupper() for node in headed if node.is_tag)
+    if phrases and (_ROOT_LABEL.fullmatch(phrases[0].head) or phrases[0].head.isdigit()):
+        return has_capital_tags or phrases[0].head in ("S", "NP", "ROOT", "TOP") or phrases[0].subtrees > 1
     return (len(phrases) > 1 or has_capital_tags) and any(node.subtrees > 1 for node in phrases)
 
 
