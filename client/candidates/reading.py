@@ -1,0 +1,25 @@
+"""One entry point for both kinds of candidate file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from cascadeparse.client.candidates.jsonl import read_jsonl
+from cascadeparse.client.candidates.sets import CandidateSet
+
+
+def read_candidate_sets(
+    path: str | Path, *, gold: bool = False, mrs: bool = False, encoding: str | None = None
+) -> Iterator[CandidateSet]:
+    """The sentences of a profile (a folder) or of JSONL (a file, or `-` for standard input).
+
+    Sentences with no analysis are passed over. Gold choices and MRSs are read only when asked for.
+    """
+    if Path(path).is_dir():
+        from cascadeparse.client.candidates.profile import Profile
+
+        sets = Profile(path, encoding).candidate_sets(gold=gold, mrs=mrs)
+    else:
+        sets = read_jsonl(str(path), gold=gold, encoding=encoding)
+    return (candidate_set for candidate_set in sets if candidate_set.candidates)

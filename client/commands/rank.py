@@ -1,0 +1,187 @@
+"""`cascadeparse rank`: choose among a grammar's candidate analyses."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.ranking.options import Method, RankerOptions
+
+if TYPE_CHECKING:
+    from cascadeparse.client.candidates import CandidateSet
+    from cascadeparse.models.ranking import Forest, RankedTree, Ranker
+
+app = typer.Typer(
+    help="Choose among a grammar's candidate analyses, with no treebank.",
+    epilog="Example: cascadeparse rank train parsed/ --lextypes lexicon.tdl -o my.ranker",
+    no_args_is_help=True,
+)
+
+_CANDIDATES_HELP = "An incr tsdb() profile's folder, or a JSONL file of candidate trees (- for stdin)."
+Candidates = Annotated[str, typer.Argument(metavar="PROFILE", help=_CANDIDATES_HELP)]
+ModelFile = Annotated[Path, typer.Option("--model", "-m", help="A ranker made by `rank train`.")]
+LexicalTypes = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--lextypes",
+        metavar="FILE",
+        help="The types of lexical entries: a TSV or a TDL lexicon. Repeatable. The model keeps them.",
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if not Unicode.")]
+
+
+@app.command(epilog="Example: cascadeparse rank train parsed/ --lextypes lextypes.tsv -o my.ranker")
+def train(
+    profiles: Annotated[list[str], typer.Argument(metavar="PROFILE...", help=_CANDIDATES_HELP)],
+    output: Annotated[Path, typer.Option("--output", "-o", help="Where to write the ranker.")],
+    lextypes: LexicalTypes = None,
+    method: Annotated[
+        Method, typer.Option(help="How to name the analyses to learn from. Only gold* use a treebank.")
+    ] = RankerOptions.method,
+    self_train: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PROFILE", help="Also learn from the ranker's own choices in this new domain."),
+    ] = None,
+    rounds: Annotated[int, typer.Option(help="Rounds of self-training.")] = RankerOptions.self_training_rounds,
+    raw_text: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="More text for tagger-em: tokenised, a sentence a line."),
+    ] = None,
+    iterations: Annotated[int, typer.Option(help="Iterations of EM.")] = RankerOptions.iterations,
+    variance: Annotated[
+        float, typer.Option(help="Of the weights' Gaussian prior: smaller is more cautious.")
+    ] = RankerOptions.variance,
+    seed: Annotated[int, typer.Option(help="Seed of the random method.")] = RankerOptions.seed,
+    encoding: Encoding = None,
+) -> None:
+    """Learn a ranker from parsed sentences."""
+    from cascadeparse.client.candidates import read_candidate_sets, read_lexical_types
+    from cascadeparse.client.candidates.lines import filled_lines
+    from cascadeparse.models.ranking import train_ranker
+
+    options = RankerOptions(
+        method=method, variance=variance, iterations=iterations, self_training_rounds=rounds, seed=seed
+    )
+    lexical_types = read_lexical_types(lextypes or [], encoding)
+
+    def forests_of(paths: Sequence[str], *, gold: bool) -> list[Forest]:
+        return [
+            candidate_set.forest(lexical_types)
+            for path in paths
+            for candidate_set in read_candidate_sets(path, gold=gold, encoding=encoding)
+        ]
+
+    sentences = [line.split() for _, line in filled_lines(raw_text, encoding)] if raw_text else []
+    forests = forests_of(profiles, gold=method.needs_gold)
+    new_domain = forests_of(self_train or [], gold=False)
+    ranker = train_ranker(forests, lexical_types, options, new_domain=new_domain, raw_text=sentences)
+    ranker.save(output)
+    items = len(forests) + len(new_domain)
+    typer.echo(f"Wrote {output}: {len(ranker.weights):,} features from {items:,} items, by {method}", err=True)
+
+
+@app.command("eval", epilog="Example: cascadeparse rank eval treebanked/ --model my.ranker --json")
+def evaluate(
+    profile: Candidates,
+    model: ModelFile,
+    lextypes: LexicalTypes = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="MODEL", help="Compare with this ranker by a randomisation test.")
+    ] = None,
+    top: Annotated[
+        list[int] | None,
+        typer.Option(min=1, metavar="N", help="Report top-N accuracy. Repeatable.", show_default="1, 3, 5, 10"),
+    ] = None,
+    edm: Annotated[bool, typer.Option(help="Compare MRSs, where a profile has them.")] = True,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every measure as one JSON object.")] = False,
+    encoding: Encoding = None,
+) -> None:
+    """Measure a ranker against gold choices, in percent."""
+    from cascadeparse.client.candidates import read_candidate_sets
+    from cascadeparse.client.candidates.judging import judge_rankers
+    from cascadeparse.models.ranking.evaluation import TOP_N, p_values, summarise
+
+    rankers = [_load(path, lextypes, encoding) for path in (model, against) if path]
+    sets = list(read_candidate_sets(profile, gold=True, mrs=edm, encoding=encoding))
+    outcomes = judge_rankers(rankers, sets, top or TOP_N)
+    report = summarise(outcomes[0]) | {"items_without_gold": len(sets) - len(outcomes[0])}
+    if against:
+        report |= {"against": summarise(outcomes[1]), "p_value": p_values(*outcomes)}
+    typer.echo(json.dumps(report) if as_json else "\n".join(_report_lines(report)))
+
+
+@app.command(epilog="Example: cascadeparse rank select parsed/ --model my.ranker --top 5 > best.jsonl")
+def select(
+    profile: Candidates,
+    model: ModelFile,
+    lextypes: LexicalTypes = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="List only each item's N best.", show_default="all")
+    ] = None,
+    write_scores: Annotated[
+        bool, typer.Option("--write-scores", help="Fill the profile's score table instead of printing JSONL.")
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the scores that the table already holds.")
+    ] = False,
+    encoding: Encoding = None,
+) -> None:
+    """Rank each sentence's candidates."""
+    from cascadeparse.client.candidates import read_candidate_sets
+
+    if write_scores and not Path(profile).is_dir():
+        raise InputError(f"--write-scores needs a profile's folder, and {profile} is not a folder")
+    if overwrite and not write_scores:
+        raise InputError("--overwrite goes with --write-scores")
+    ranker = _load(model, lextypes, encoding)
+
+    def rankings() -> Iterator[tuple[CandidateSet, list[RankedTree]]]:
+        for candidate_set in read_candidate_sets(profile, encoding=encoding):
+            with candidate_set.located():
+                ranking = ranker.rank_trees(candidate_set.candidates)
+            yield candidate_set, ranking[:top]
+
+    if write_scores:
+        from cascadeparse.client.candidates import score_table
+        from cascadeparse.client.candidates.profile import Profile
+
+        rows = score_table.write_scores(Profile(profile, encoding), rankings(), overwrite=overwrite)
+        typer.echo(f"Wrote {rows:,} scores into {profile}", err=True)
+    else:
+        from cascadeparse.client.candidates.jsonl import encode_selection
+
+        for candidate_set, ranking in rankings():
+            typer.echo(encode_selection(candidate_set, ranking))
+
+
+def _load(model: Path, lextypes: Sequence[Path] | None, encoding: str | None) -> Ranker:
+    from cascadeparse.client.candidates import read_lexical_types
+    from cascadeparse.models.ranking import Ranker
+
+    return Ranker.load(model).with_lexical_types(read_lexical_types(lextypes or [], encoding))
+
+
+def _report_lines(report: Mapping[str, Any]) -> Iterator[str]:
+    def measures(summary: Mapping[str, Any]) -> dict[str, float | None]:
+        named = {name: summary[name] for name in ("exact_match", "edm_precision", "edm_recall", "edm_f")}
+        return named | {f"top_{n}": accuracy for n, accuracy in summary["top_n"].items()}
+
+    yield (
+        f"{report['items']:,} items with {report['candidates']:,} candidates "
+        f"({report['items_without_gold']:,} more have no gold); "
+        f"a random pick scores {report['random_pick']:.1f}"
+    )
+    rival = measures(report["against"]) if "against" in report else {}
+    for name, value in measures(report).items():
+        if value is not None:
+            line = f"{name:<14}{value:6.1f}"
+            if rival:
+                p_value = report["p_value"].get(name)
+                line += f"  against {rival[name]:5.1f}" + (f"  p = {p_value:.4f}" if p_value else "")
+            yield line

@@ -1,0 +1,31 @@
+"""Parse selection without a treebank, after Dridan and Baldwin (2010).
+
+Names load on first use, so that importing `options` or `trees` does not bring in numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cascadeparse.models.ranking.options import Method, RankerOptions
+    from cascadeparse.models.ranking.ranker import RankedTree, Ranker
+    from cascadeparse.models.ranking.training import train_ranker
+    from cascadeparse.models.ranking.trees import Forest, read_trees
+
+__all__ = ["Forest", "Method", "RankedTree", "Ranker", "RankerOptions", "read_trees", "train_ranker"]
+
+_MODULES = {
+    "Forest": "trees",
+    "Method": "options",
+    "RankedTree": "ranker",
+    "Ranker": "ranker",
+    "RankerOptions": "options",
+    "read_trees": "trees",
+    "train_ranker": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
