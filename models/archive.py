@@ -35,9 +35,7 @@ def _pack_array(value: Any) -> Any:
         return value.item()
     if not isinstance(value, np.ndarray) or value.dtype.str not in _DTYPES:
         raise TypeError(f"a model cannot hold {type(value)}")
-    return msgspec.msgpack.Ext(
-        _ARRAY, msgspec.msgpack.encode((value.dtype.str, value.shape, value.tobytes()))
-    )
+    return msgspec.msgpack.Ext(_ARRAY, msgspec.msgpack.encode((value.dtype.str, value.shape, value.tobytes())))
 
 
 def _unpack_array(code: int, data: memoryview) -> NDArray[Any]:
@@ -96,12 +94,16 @@ def unpack(data: bytes, kind: str, build: Callable[[State], Model], *, name: str
 
 
 def save(path: str | Path, kind: str, state: State) -> None:
+    write(path, pack(kind, state))
+
+
+def write(path: str | Path, data: bytes) -> None:
     """The file appears whole or not at all."""
     path = Path(path)
     partial = path.parent / f".{path.name}.{os.getpid()}.partial"
     try:
         with partial.open("wb") as file:
-            file.write(pack(kind, state))
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

@@ -91,6 +91,11 @@ class Forest:
         return cls(np.array(spans, np.int32).reshape(-1, 2), np.array(is_chunk, np.bool_), bounds_of(sizes))
 
     @classmethod
+    def bare(cls, sentences: int) -> Forest:
+        """Sentences that have no tree yet."""
+        return cls(np.empty((0, 2), np.int32), np.empty(0, np.bool_), np.zeros(sentences + 1, np.int64))
+
+    @classmethod
     def join(cls, forests: Sequence[Forest]) -> Forest:
         return cls(
             np.concatenate([forest.spans for forest in forests]),
@@ -104,6 +109,10 @@ class Forest:
     def take(self, sentences: NDArray[np.int64]) -> Forest:
         rows, bounds = rows_of(self.bounds, sentences)
         return Forest(self.spans[rows], self.is_chunk[rows], bounds)
+
+    def where(self, chosen: Flags, other: Forest) -> Forest:
+        """This forest's trees for the chosen sentences, and `other`'s for the rest."""
+        return Forest.join([self, other]).take(np.arange(len(self)) + len(self) * ~chosen)
 
     def chunk_bounds(self) -> Bounds:
         """Bounds over `spans[is_chunk]`."""

@@ -19,6 +19,4 @@ class MissingExtraError(CascadeparseError):
     """A feature needs an optional dependency."""
 
     def __init__(self, feature: str, extra: str) -> None:
-        super().__init__(
-            f"{feature} needs the '{extra}' extra: in the checkout, run pip install '.[{extra}]'"
-        )
+        super().__init__(f"{feature} needs the '{extra}' extra: in the checkout, run pip install '.[{extra}]'")

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from cascadeparse.models.errors import MissingExtraError
+from cascadeparse.models.errors import InputError, MissingExtraError
 
 Span = tuple[int, int]
+Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 Mode = Literal["prose", "lines", "tokenized"]
 
 MAX_ITEM_BYTES = 1_000_000
@@ -20,8 +24,11 @@ class Source(msgspec.Struct, frozen=True, gc=False):
     """Where a text starts: `line` counts from 1, `start` is in code points from the top of the input."""
 
     name: str = ""
-    line: int = 1
-    start: int = 0
+    line: Position = 1
+    start: Position = 0
+
+    def __str__(self) -> str:
+        return f"{self.name or 'input'}, line {self.line}"
 
 
 class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
@@ -39,6 +46,11 @@ class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     chunks: list[Span] | None = None
     brackets: str | None = None
     error: str | None = None
+
+    @property
+    def size(self) -> int:
+        """About how many characters of text it holds."""
+        return len(self.text) or len(self.brackets or "") or 6 * len(self.tokens or ())
 
 
 class Chunk(NamedTuple):
@@ -104,3 +116,69 @@ class Record(msgspec.Struct, omit_defaults=True):
                 path.append((node, span[1]))
             path[-1][0].append(token)
         return root
+
+
+class Outcome(NamedTuple):
+    """What became of a batch: its records as JSON Lines, and what the user should be told."""
+
+    records: bytes
+    sentences: int
+    refusals: list[str]
+    notice: str | None
+
+    def to_records(self) -> list[Record]:
+        if self.notice:
+            warnings.warn(self.notice, stacklevel=3)
+        return decode_records(self.records)
+
+
+Text = str | Item | Sequence[str]
+Texts = str | Iterable[Text]
+
+_RECORDS = msgspec.json.Decoder(Record)
+_BATCH_ITEMS = 500
+_BATCH_CHARACTERS = 32_000
+_BATCH_SECONDS = 0.05
+
+
+def decode_records(lines: bytes) -> list[Record]:
+    return _RECORDS.decode_lines(lines)
+
+
+def item_of(text: Text, number: int) -> Item:
+    """A string is text to tokenise, and a list of strings is one sentence's tokens."""
+    source = Source(line=number)
+    if isinstance(text, str):
+        item = Item(text, source)
+    elif isinstance(text, Item):
+        item = text
+    elif isinstance(text, list | tuple) and all(isinstance(token, str) for token in text):
+        item = Item(source=source, tokens=list(text))
+    else:
+        raise InputError(f"input {number} is a {type(text).__name__}: give a str, a list of str or an Item")
+    try:
+        msgspec.msgpack.encode(item)
+    except (OverflowError, TypeError, UnicodeEncodeError) as error:
+        return Item(source=source, error=f"it is not valid text or plain data: {error}")
+    return item
+
+
+def batches_of(texts: Texts) -> Iterator[list[Item]]:
+    """Batches that start at one item and double while the source is quick.
+
+    An empty batch follows one from a slow source, and tells the caller to deliver what it holds.
+    """
+    batch: list[Item] = []
+    size, characters, started = 1, 0, time.monotonic()
+    for number, text in enumerate([texts] if isinstance(texts, str) else texts, 1):
+        batch.append(item_of(text, number))
+        characters += batch[-1].size
+        slow = time.monotonic() - started > _BATCH_SECONDS
+        if slow or len(batch) >= size or characters >= _BATCH_CHARACTERS:
+            yield batch
+            if slow or size == 1:
+                yield []
+            size = 1 if slow else min(size * 2, _BATCH_ITEMS)
+            batch, characters, started = [], 0, time.monotonic()
+    if batch:
+        yield batch

@@ -41,7 +41,7 @@ class LocalShards(Generic[Shard]):
     def _apply(self, function: Callable[[Shard], Result]) -> Iterable[Result]:
         return map(function, self.shards) if len(self.shards) == 1 else _THREADS.map(function, self.shards)
 
-    def map(self, function: Callable[[Shard], Result]) -> LocalShards[Result]:
+    def map(self, function: Callable[[Shard], Result]) -> Shards[Result]:
         return LocalShards(list(self._apply(function)))
 
     def sum(self, function: Callable[[Shard], Result]) -> Result:

@@ -1,0 +1,314 @@
+"""The Python client of the daemon."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypedDict, Unpack
+
+import msgspec
+
+from cascadeparse.client import launcher
+from cascadeparse.client.connection import Connection, Notify, Result
+from cascadeparse.client.protocol import messages
+from cascadeparse.client.protocol.errors import CursorError
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.client.protocol.keys import KeyFile
+from cascadeparse.models.errors import InputError, ModelError
+from cascadeparse.models.records import Item, Mode, Outcome, Record, Source, Texts, batches_of, decode_records
+
+DEFAULT_TIMEOUT = 15.0
+_FOLLOW_SECONDS = 0.1
+_STOP_SECONDS = 60
+_ROOM_FOR_ITEMS = messages.MAX_REQUEST_BYTES - 1024
+
+Tree = str | Item | Record | Mapping[str, Any]
+
+
+class Filters(TypedDict, total=False):
+    """`top` is a number, or a share such as "20%". `since` is in seconds."""
+
+    min_score: float | None
+    top: int | str | None
+    worst: bool
+    per_length: bool
+    last: int | None
+    since: float | None
+    contains: str | None
+    after: int
+    follow: bool
+
+
+def _ignore(message: str) -> None:
+    pass
+
+
+class Client:
+    """Talks to one stream of a daemon. Threads can share it.
+
+    With no address (or CASCADEPARSE_ADDRESS) it uses the daemon of `home`, and at first use starts it if need be.
+    `timeout` is how many seconds of silence a call survives: within it, a restart goes unnoticed.
+    `on_notice` hears what a user should be told, and `on_wait` what the daemon is doing while a call waits.
+
+        with Client() as client:
+            for record in client.parse("The bear sleeps in a cave."):
+                print(record.score, [chunk.text for chunk in record.chunks])
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        stream: str = messages.DEFAULT_STREAM,
+        home: str | Path | None = None,
+        key: str | Path | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        autostart: bool = True,
+        on_notice: Notify = _ignore,
+        on_wait: Notify = _ignore,
+    ) -> None:
+        self.stream = messages.checked_stream_name(stream)
+        self.home = Home(home)
+        address = address or (None if home else os.environ.get("CASCADEPARSE_ADDRESS"))
+        self.is_local = not address
+        self.address = address or self.home.address
+        key = key or os.environ.get("CASCADEPARSE_KEY")
+        self._keys = KeyFile.load(key) if key and self.address.startswith("tcp://") else None
+        self._timeout, self._on_notice, self._on_wait = timeout, on_notice, on_wait
+        self.autostart = autostart and self.is_local
+        self._lock = threading.Lock()
+        self._idle: list[Connection] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    def parse(self, texts: Texts, *, mode: Mode = "prose", min_score: float | None = None) -> Iterator[Record]:
+        """Records for a text or an iterable of them, in order. Lazy: nothing is sent until you iterate.
+
+        With `mode` "lines" each text is one sentence; with "tokenized" its tokens are split by whitespace.
+        """
+        for outcome in self.send(batches_of(texts), mode=mode, min_score=min_score):
+            yield from outcome.to_records()
+
+    def submit(self, trees: Tree | Iterable[Tree]) -> list[Record]:
+        """Score and store another parser's trees: bracket strings, or mappings with `tokens` and `spans`."""
+        several = [trees] if isinstance(trees, str | Item | Record | Mapping) else trees
+        return list(self.parse((_submission(tree, number) for number, tree in enumerate(several, 1)), mode="tokenized"))
+
+    def send(
+        self, batches: Iterable[Sequence[Item]], *, mode: Mode, min_score: float | None = None
+    ) -> Iterator[Outcome]:
+        """Pipeline batches of items. After an empty batch, all before it is delivered before the next is read."""
+        requests = (
+            messages.Parse(stream=self.stream, items=items, mode=mode, min_score=min_score) if items else None
+            for batch in batches
+            for items in _within_limits(list(batch))
+        )
+        for result in self._exchange(requests):
+            yield Outcome(*(result[name] for name in Outcome._fields))
+
+    def query(self, **filters: Unpack[Filters]) -> Iterator[Record]:
+        """Stored parses in id order, or with `top` the best first. With `follow` it never ends."""
+        for lines in self.query_jsonl(**filters):
+            yield from decode_records(lines)
+
+    def query_jsonl(self, **filters: Unpack[Filters]) -> Iterator[bytes]:
+        """Pages of `query`, as JSON Lines. A follower gets an empty page whenever it has found nothing."""
+        follow = filters.get("follow", False)
+        request = _query(self.stream, filters)
+        while True:
+            page = self.call(request)
+            if not page["stream_exists"] and not follow:
+                self._on_notice(f"nothing has been sent to stream {self.stream}")
+            latest = page["latest"]
+            try:
+                yield page["records"]
+                while page["cursor"]:
+                    page = self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
+                    yield page["records"]
+            except CursorError:
+                if filters.get("top") is not None:
+                    raise
+                # Id order can be taken up again from the last id delivered.
+                latest = page["last"]
+            else:
+                if not follow:
+                    return
+                time.sleep(_FOLLOW_SECONDS)
+            request = msgspec.structs.replace(request, after=latest, last=None, since=None)
+
+    def phrases(self, *, top: int = 20, min_confidence: float = 0.9) -> list[Result]:
+        """The window's most frequent confident phrases, each with its count and an example."""
+        return list(self.call(messages.Phrases(stream=self.stream, top=top, min_confidence=min_confidence))["phrases"])
+
+    def explain(self, id: int) -> Result:
+        """A sentence's `record`, the `parts` of its score, and each constituent's support."""
+        result = self.call(messages.Explain(sentence=id))
+        return result | {"record": decode_records(result["record"])[0]}
+
+    def rank(
+        self, candidates: Sequence[str], *, text: str = "", fields: dict[str, Any] | None = None
+    ) -> tuple[list[Result], Record]:
+        """The stream's ranker's order (`index`, `probability`), and the winner as it was scored and stored."""
+        request = messages.Rank(stream=self.stream, candidates=list(candidates), text=text, fields=fields)
+        if (size := len(messages.encode(request))) > _ROOM_FOR_ITEMS:
+            raise InputError(f"the candidates take {size:,} bytes, over the limit of {messages.MAX_REQUEST_BYTES:,}")
+        result = self.call(request)
+        return result["ranking"], decode_records(result["records"])[0]
+
+    def status(self) -> Result:
+        return self.call(messages.Status())
+
+    def models(self) -> list[Result]:
+        """The stream's generations, oldest first."""
+        return list(self.call(messages.Models(stream=self.stream))["generations"])
+
+    def retrain(self, *, wait: bool = True) -> Result:
+        """With `wait`, returns the new generation once it serves, or raises TrainingError."""
+        return self.call(messages.Retrain(stream=self.stream, wait=wait))
+
+    def rollback(self, generation: int | None = None) -> Result:
+        """Return to a generation: by default, the latest available one before the current."""
+        if generation is None:
+            current = self._current_generation()
+            earlier = [model for model in self.models()[:current] if model["state"] == "available"]
+            if not earlier:
+                raise InputError(f"stream {self.stream} has no generation before {current} to return to")
+            generation = earlier[-1]["generation"]
+        return self.call(messages.Rollback(stream=self.stream, generation=generation))
+
+    def freeze(self, frozen: bool = True) -> None:
+        """A frozen stream keeps its model. It still parses, counts and stores."""
+        self.call(messages.Freeze(stream=self.stream, frozen=frozen))
+
+    def export(self, path: str | Path, generation: int | None = None) -> None:
+        """Save a generation's model, by default the current one, for `Parser.load` or `load`."""
+        number = self._current_generation() if generation is None else generation
+        data, size = b"", 1
+        while len(data) < size:
+            part = self.call(messages.Export(stream=self.stream, generation=number, position=len(data)))
+            data, size = data + part["data"], part["size"]
+        Path(path).write_bytes(data)
+
+    def load(self, path: str | Path, *, kind: messages.ModelKind = "parser") -> Result:
+        """Make a model file the stream's next generation, or its ranker."""
+        if Path(path).stat().st_size > messages.MAX_MODEL_BYTES:
+            raise ModelError(f"{path} is over the limit of {messages.MAX_MODEL_BYTES:,} bytes for a model")
+        data, upload = Path(path).read_bytes(), os.urandom(8).hex()
+        try:
+            for position in range(0, max(len(data), 1), messages.MODEL_PART_BYTES):
+                part = data[position : position + messages.MODEL_PART_BYTES]
+                result = self.call(
+                    messages.Load(
+                        stream=self.stream,
+                        upload=upload,
+                        size=len(data),
+                        position=position,
+                        data=part,
+                        kind=kind,
+                    )
+                )
+        except ModelError as error:
+            raise ModelError(f"{path}: {error}") from error
+        return result
+
+    def prune(self, *, keep: int | None = None, older_than: float | None = None) -> Result:
+        """Delete all but the last `keep` sentences, or those older than so many seconds. The window stays."""
+        if keep is None and older_than is None:
+            raise InputError("say what to prune: how many sentences to keep, or the age past which they go")
+        return self.call(messages.Prune(stream=self.stream, keep=keep, older_than=older_than))
+
+    def drop(self) -> Result:
+        """Delete the stream with all its sentences and models."""
+        return self.call(messages.Drop(stream=self.stream))
+
+    def check(self) -> Result:
+        """SQLite's `integrity` verdict, and whether the rolling `counts_match` a recount."""
+        return self.call(messages.Check(stream=self.stream))
+
+    def stop(self) -> None:
+        """Stop the daemon. A local one has exited when this returns."""
+        self.autostart = False
+        pid = self.call(messages.Stop())["pid"]
+        if self.is_local:
+            launcher.wait_until_stopped(self.home, pid, _STOP_SECONDS)
+
+    def call(self, request: messages.Request) -> Result:
+        (result,) = self._exchange([request])
+        return result
+
+    def _current_generation(self) -> int:
+        return next(int(model["generation"]) for model in self.models() if model["state"] == "current")
+
+    def _exchange(self, requests: Iterable[messages.Request | None]) -> Iterator[Result]:
+        """Each exchange has a connection to itself, so that calls can nest and threads can share the client."""
+        with self._lock:
+            if self.autostart and not launcher.is_listening(self.home):
+                self._on_notice(f"starting the daemon in {self.home.path} (`cascadeparse stop` ends it)")
+                launcher.start(self.home)
+            self.autostart = False
+            connection = self._idle.pop() if self._idle else None
+        connection = connection or Connection(self.address, self._keys, self._timeout, self._on_wait)
+        try:
+            yield from connection.exchange(requests)
+        except BaseException:
+            connection.close()
+            raise
+        with self._lock:
+            self._idle.append(connection)
+
+
+def _query(stream: str, filters: Filters) -> messages.Query:
+    values: dict[str, Any] = {name: value for name, value in filters.items() if name != "follow"}
+    top = values.pop("top", None)
+    if top is None and (values.get("per_length") or values.get("worst")):
+        raise InputError("ranking within each length, or from the worst, needs `top`: how many to take")
+    if top is not None and filters.get("follow"):
+        raise InputError("`top` ranks what is stored now, so it cannot follow: follow with a minimum score instead")
+    if top is not None:
+        written = str(top).strip()
+        name, number = ("top_share", written[:-1]) if written.endswith("%") else ("top", written)
+        try:
+            values[name] = float(number) / 100 if name == "top_share" else int(number)
+            if not 0 <= values[name] <= (1 if name == "top_share" else 2**62):
+                raise ValueError
+        except ValueError:
+            raise InputError(f"top must be a count such as 100 or a share such as 20%, not {top!r}") from None
+    return messages.Query(stream=stream, **values)
+
+
+def _submission(tree: Tree, number: int) -> Item:
+    source = Source(line=number)
+    if isinstance(tree, Item):
+        return tree
+    if isinstance(tree, str):
+        return Item(source=source, brackets=tree)
+    given = tree.to_dict() if isinstance(tree, Record) else tree
+    try:
+        required = {name: given[name] for name in ("tokens", "spans")}
+        optional = {name: given[name] for name in ("text", "chunks", "fields") if name in given}
+        return msgspec.structs.replace(msgspec.convert(required | optional, Item), source=source)
+    except (KeyError, TypeError, msgspec.ValidationError) as error:
+        return Item(source=source, error=f"a tree needs 'tokens' and 'spans': {error}")
+
+
+def _within_limits(items: list[Item]) -> Iterator[list[Item]]:
+    if len(items) <= messages.MAX_REQUEST_ITEMS and (size := len(msgspec.msgpack.encode(items))) <= _ROOM_FOR_ITEMS:
+        yield items
+    elif len(items) == 1:
+        cause = f"it takes {size:,} bytes, over the limit of {messages.MAX_REQUEST_BYTES:,} for a request"
+        yield [Item(source=items[0].source, error=cause)]
+    else:
+        yield from _within_limits(items[: len(items) // 2])
+        yield from _within_limits(items[len(items) // 2 :])

@@ -1,0 +1,96 @@
+"""Commands that manage a stream's models."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cascadeparse.client import terminal
+from cascadeparse.client.client import Client
+from cascadeparse.client.commands.options import Json, with_client
+from cascadeparse.client.connection import Result
+
+_FIGURES = ("sentences", "direction", "zoom", "chunked_share", "mean_pupa", "mean_sepa", "gold_f1")
+_MOST = 2**62
+
+
+def _announce(client: Client, generation: Result) -> None:
+    sentences = generation["figures"].get("sentences", 0)
+    terminal.notice(
+        f"stream {client.stream} now serves generation {generation['generation']}, learned from {sentences:,} sentences"
+    )
+
+
+@with_client
+def retrain(
+    client: Client,
+    wait: Annotated[bool, typer.Option("--wait", help="Return once the new generation serves.")] = False,
+) -> None:
+    """Learn a new generation from the stream's window now. The old one serves meanwhile."""
+    generation = client.retrain(wait=wait)
+    if wait:
+        _announce(client, generation)
+    else:
+        terminal.notice(f"stream {client.stream} is retraining: `cascadeparse status` shows how far it is")
+
+
+@with_client
+def models(client: Client, json: Json = False) -> None:
+    """List a stream's generations with their figures."""
+    generations = client.models()
+    if json:
+        terminal.write_json(generations)
+        return
+    rows = (
+        (
+            *(model[name] for name in ("generation", "state", "origin")),
+            time.strftime("%Y-%m-%dT%H:%M:%S", time.localtime(model["created"])),
+            *map(model["figures"].get, _FIGURES),
+            model["rejection"] or "",
+        )
+        for model in generations
+    )
+    terminal.write_table(("generation", "state", "origin", "created", *_FIGURES, ""), rows)
+
+
+@with_client
+def rollback(
+    client: Client,
+    generation: Annotated[
+        int | None, typer.Argument(min=0, max=_MOST, help="Default: the one before the current.")
+    ] = None,
+) -> None:
+    """Return to an earlier generation, and parse the window again with it."""
+    _announce(client, client.rollback(generation))
+
+
+@with_client
+def freeze(client: Client) -> None:
+    """Stop a stream from retraining. It still parses, scores and stores."""
+    client.freeze()
+    terminal.notice(f"stream {client.stream} is frozen")
+
+
+@with_client
+def unfreeze(client: Client) -> None:
+    """Let a frozen stream learn again."""
+    client.freeze(False)
+    terminal.notice(f"stream {client.stream} learns again")
+
+
+@with_client
+def export(
+    client: Client,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
+    generation: Annotated[int | None, typer.Option(min=0, max=_MOST, help="Default: the current one.")] = None,
+) -> None:
+    """Save a stream's model to a file, for parse --model or load."""
+    client.export(output, generation)
+    terminal.notice(f"wrote {output}")
+
+
+@with_client
+def load(client: Client, model: Annotated[Path, typer.Argument(help="A file from train or export.")]) -> None:
+    """Make a model file the stream's next generation. Later ones start from it."""
+    _announce(client, client.load(model))

@@ -1,0 +1,113 @@
+"""Options that several commands share."""
+
+import inspect
+import re
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from cascadeparse.client import terminal
+from cascadeparse.client.client import DEFAULT_TIMEOUT, Client
+from cascadeparse.client.inputs import InputFormat, InputOptions
+from cascadeparse.client.protocol.messages import DEFAULT_STREAM
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import Mode
+
+Command = Callable[..., None]
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+
+
+def _share(value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= 1:
+        raise typer.BadParameter(f"{value} is not between 0 and 1")
+    return value
+
+
+Files = Annotated[list[str] | None, typer.Argument(help="Files or folders; none, or -, is standard input.")]
+Format = Annotated[terminal.OutputFormat | None, typer.Option(help="Default: chunks on a terminal, jsonl in a pipe.")]
+MinScore = Annotated[float | None, typer.Option(callback=_share, help="Print only parses that reach this score.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Encoding = Annotated[
+    str | None, typer.Option(help="Such as cp1252. UTF-8 and UTF-16 are detected.", rich_help_panel="Input")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS|local", help="Spread the work over a Dask cluster (extra: dask)."),
+]
+
+
+def group(name: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command all of `build`'s options, and pass it `build`'s result as the parameter `name`."""
+    grouped = inspect.signature(build, eval_str=True).parameters
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_group(**values: Any) -> None:
+            built = build(**{option: values.pop(option) for option in grouped})
+            command(**values, **{name: built})
+
+        own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != name]
+        parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in (*own, *grouped.values())]
+        with_group.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_group.__annotations__ = {p.name: p.annotation for p in parameters}
+        return with_group
+
+    return decorate
+
+
+def _daemon_option(help: str, **more: Any) -> Any:
+    return typer.Option(help=help, rich_help_panel="Daemon", **more)
+
+
+def _client(
+    stream: Annotated[
+        str, _daemon_option("Each stream has its own models and window.", envvar="CASCADEPARSE_STREAM")
+    ] = DEFAULT_STREAM,
+    address: Annotated[
+        str | None, _daemon_option("Another daemon, such as tcp://host:5555.", envvar="CASCADEPARSE_ADDRESS")
+    ] = None,
+    key: Annotated[str | None, _daemon_option("A key file from keygen, for TCP.", envvar="CASCADEPARSE_KEY")] = None,
+    timeout: Annotated[
+        float, _daemon_option("Seconds of silence before giving up.", min=0.1, envvar="CASCADEPARSE_TIMEOUT")
+    ] = DEFAULT_TIMEOUT,
+) -> Client:
+    return Client(
+        address,
+        stream=stream,
+        key=key,
+        timeout=timeout,
+        on_notice=terminal.notice,
+        on_wait=terminal.progress.waiting,
+    )
+
+
+def _input_option(help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Input")
+
+
+def _input_options(
+    lines: Annotated[bool, _input_option("One sentence a line.", "--lines")] = False,
+    tokenized: Annotated[bool, _input_option("One sentence a line, split by whitespace.", "--tokenized")] = False,
+    field: Annotated[str | None, _input_option("Read JSONL: this field is the text, the rest is kept.")] = None,
+    input_format: Annotated[InputFormat, _input_option("auto goes by the name and the first lines.")] = "auto",
+    encoding: Encoding = None,
+) -> InputOptions:
+    mode: Mode = "tokenized" if tokenized else "lines" if lines else "prose"
+    return InputOptions(mode=mode, encoding=encoding, field=field, input_format=input_format)
+
+
+with_client = group("client", _client)
+with_input = group("reading", _input_options)
+
+
+def seconds(duration: str | None) -> float | None:
+    """From the likes of 90s, 10m, 1h30m or 7d."""
+    if duration is None:
+        return None
+    written = duration.lower().replace(" ", "")
+    if not re.fullmatch(r"(\d{1,6}(\.\d+)?[smhdw])+", written):
+        raise InputError(f"{duration!r} is not a duration: write it like 90s, 10m, 1h30m or 7d")
+    return sum(float(number) * _SECONDS[unit] for number, unit in re.findall(r"([\d.]+)(\w)", written))

@@ -1,0 +1,59 @@
+"""Commands that look after the store."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cascadeparse.client import terminal
+from cascadeparse.client.client import Client
+from cascadeparse.client.commands.options import seconds, with_client
+from cascadeparse.client.protocol.errors import StorageError
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.models.errors import InputError
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(help="A new folder. It can serve as CASCADEPARSE_HOME.")],
+) -> None:
+    """Copy this home's database, models and settings, also while the daemon serves."""
+    from cascadeparse.client.backup import backup as copy_home
+
+    terminal.progress.stage("copying")
+    copy_home(Home(), folder)
+    terminal.notice(f"backed up to {folder}")
+
+
+@with_client
+def prune(
+    client: Client,
+    keep: Annotated[int | None, typer.Option(min=0, max=2**62, help="Delete all but the last N sentences.")] = None,
+    older_than: Annotated[str | None, typer.Option(help="Delete sentences older than this: 12h, 30d.")] = None,
+) -> None:
+    """Delete a stream's old sentences. Those in its window always stay."""
+    result = client.prune(keep=keep, older_than=seconds(older_than))
+    terminal.notice(
+        f"deleted {result['deleted']:,} sentences; {result['sentences']:,} stay, the whole window among them"
+    )
+
+
+@with_client
+def drop(client: Client, yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False) -> None:
+    """Delete a stream with all its sentences and models."""
+    if not yes:
+        if not sys.stdin.isatty():
+            raise InputError(f"this deletes stream {client.stream} for good: add --yes to go ahead")
+        typer.confirm(f"Delete stream {client.stream} for good?", abort=True, err=True)
+    terminal.notice(f"deleted stream {client.stream} and its {client.drop()['deleted']:,} sentences")
+
+
+@with_client
+def check(client: Client) -> None:
+    """Check the database's integrity, and a stream's rolling counts against a recount."""
+    result = client.check()
+    terminal.write_json(result)
+    if result["integrity"] != "ok":
+        raise StorageError("the database is damaged: restore a backup")
+    if not result["counts_match"]:
+        raise StorageError("the rolling counts differ from the stored window: a restart counts it afresh")

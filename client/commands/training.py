@@ -1,0 +1,107 @@
+"""Commands that make and open model files."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from cascadeparse.client import terminal
+from cascadeparse.client.commands.options import Files, Json, Scheduler, group, with_input
+from cascadeparse.client.inputs import InputOptions
+from cascadeparse.client.outputs import printable
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.grammar import GrammarOptions
+from cascadeparse.models.options import TrainingOptions, ZoomVariant
+
+_DEFAULTS = TrainingOptions()
+
+
+def _grammar(help: str) -> Any:
+    return typer.Option(help=help, rich_help_panel="Grammar (default: the preset's own)")
+
+
+def _ensemble(help: str) -> Any:
+    return typer.Option(help=help, rich_help_panel="Experts and committee")
+
+
+def _training_options(
+    preset: Annotated[
+        Literal["default", "ponvert-prlg", "ponvert-hmm"],
+        typer.Option(help="The ponvert ones are the thesis's cascades."),
+    ] = "default",
+    seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,
+    tagset: Annotated[Literal["bio", "bilo"] | None, _grammar("BILO has a tag for a chunk's last word.")] = None,
+    right_to_left: Annotated[bool | None, _grammar("Chunk from the end of the sentence.")] = None,
+    punctuation: Annotated[bool | None, _grammar("Whether phrasal punctuation is a stop.")] = None,
+    smoothing: Annotated[float | None, _grammar("Pseudo-counts in the M-step.")] = None,
+    convergence: Annotated[float | None, _grammar("EM stops below this relative gain.")] = None,
+    direction: Annotated[Literal["auto", "right", "left"] | None, _grammar("Which way trees branch.")] = None,
+    classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
+    zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning.")] = None,
+    zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
+    members: Annotated[int, _ensemble("The size of SEPA's committee.")] = _DEFAULTS.members,
+    member_share: Annotated[float, _ensemble("The share of sentences for each member.")] = _DEFAULTS.member_share,
+) -> TrainingOptions:
+    grammar = GrammarOptions(
+        preset=preset,
+        seed=seed,
+        tagset=tagset,
+        right_to_left=right_to_left,
+        punctuation=punctuation,
+        smoothing=smoothing,
+        convergence=convergence,
+        direction=direction,
+        classes=classes,
+    )
+    return TrainingOptions(grammar=grammar, zoom=zoom, zoom_high=zoom_high, members=members, member_share=member_share)
+
+
+@group("options", _training_options)
+@with_input
+def train(
+    options: TrainingOptions,
+    reading: InputOptions,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
+    files: Files = None,
+    base: Annotated[str, typer.Option(help="Start from this model if the text resembles its own.")] = "starter",
+    cold: Annotated[bool, typer.Option("--cold", help="Start from nothing.")] = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Learn a model from raw text, with no daemon."""
+    if output.is_dir() or not output.parent.is_dir():
+        raise InputError(f"cannot write the model {output}: give a file in a folder that exists")
+    terminal.progress.stage("reading the text")
+    from cascadeparse.client import offline
+
+    parser = offline.train(files or [], reading, options, None if cold else base, scheduler)
+    parser.save(output)
+    figures = parser.figures
+    terminal.notice(
+        f"wrote {output}, learned from {figures['sentences']:,} distinct sentences ({figures['tokens']:,} tokens)"
+    )
+
+
+def inspect(model: Annotated[str, typer.Argument(help="A model file.")] = "starter", json: Json = False) -> None:
+    """Show what a model learned: its direction, word classes and the top rules of each state."""
+    from cascadeparse.models.parser import Parser
+
+    parser = Parser.load(model)
+    learned = parser.figures | parser.grammar.describe()
+    if json:
+        terminal.write_json(learned)
+    else:
+        terminal.write("".join(f"{printable(line)}\n" for line in _outline(learned, "")))
+
+
+def _outline(value: dict[Any, Any], indent: str) -> list[str]:
+    lines = []
+    for name, part in value.items():
+        if isinstance(part, list) and any(isinstance(entry, dict | list) for entry in part):
+            part = dict(enumerate(part))
+        if isinstance(part, dict) and any(isinstance(entry, dict | list) for entry in part.values()):
+            lines += [f"{indent}{name}:", *_outline(part, indent + "  ")]
+        elif isinstance(part, dict):
+            lines.append(f"{indent}{name}: " + "  ".join(f"{key} {entry}" for key, entry in part.items()))
+        else:
+            lines.append(f"{indent}{name}: " + (" ".join(map(str, part)) if isinstance(part, list) else str(part)))
+    return lines

@@ -1,0 +1,65 @@
+"""Parsing and training with no daemon. Importing this loads numpy and numba."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+
+from cascadeparse.client import terminal
+from cascadeparse.client.inputs import InputOptions, read_text
+from cascadeparse.models.options import TrainingOptions
+from cascadeparse.models.parser import Parser
+from cascadeparse.models.records import Item, Mode, Outcome
+from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.text.segmenters import segmenter_notice
+from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
+
+_SLOW_START_SECONDS = 2
+
+
+def parse(
+    model: str, batches: Iterable[Sequence[Item]], mode: Mode, min_score: float | None, scheduler: str | None
+) -> Iterator[Outcome]:
+    parser = Parser.load(model)
+    if scheduler is not None:
+        from cascadeparse.client import cluster
+
+        yield from cluster.parse(scheduler, parser, batches, mode, min_score)
+        return
+    slow = threading.Timer(_SLOW_START_SECONDS, terminal.notice, ["compiling kernels, once after installing"])
+    slow.daemon = True
+    slow.start()
+    parser.warm_up()
+    slow.cancel()
+    for items in filter(None, batches):
+        yield parser.parse_batch(items, mode, min_score)
+
+
+def train(
+    files: Sequence[str],
+    reading: InputOptions,
+    options: TrainingOptions,
+    base: str | None,
+    scheduler: str | None,
+) -> Parser:
+    start = Parser.load(base) if base is not None and options.grammar.preset == "default" else None
+    if scheduler is not None:
+        from cascadeparse.client import cluster
+
+        parser = cluster.train(
+            scheduler, _noting_segmenter(read_text(files, reading), reading), reading.mode, options, start
+        )
+    else:
+        batches = _noting_segmenter(read_text(files, reading), reading)
+        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode))))
+        parser = learn_parser(corpus, options, base=start, progress=terminal.progress.stage)
+    if (doubt := degeneracy(parser.figures)) is not None:
+        terminal.notice(f"do not trust this model: {doubt}")
+    return parser
+
+
+def _noting_segmenter(batches: Iterable[list[Item]], reading: InputOptions) -> Iterator[list[Item]]:
+    for items in batches:
+        if reading.mode != "tokenized" and (advice := segmenter_notice(item.text for item in items)):
+            terminal.notice_once(advice)
+        yield items

@@ -1,0 +1,219 @@
+"""Requests and replies. Each is one ZeroMQ frame that holds one msgpack map."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal
+
+import msgspec
+
+from cascadeparse.client.protocol import PROGRAM_VERSION, PROTOCOL_VERSION
+from cascadeparse.client.protocol.errors import ERRORS, RequestError, VersionError, code_of
+from cascadeparse.models.errors import CascadeparseError, InputError
+from cascadeparse.models.records import Item, Mode, Source
+
+DEFAULT_STREAM = "default"
+MAX_REQUEST_BYTES = 4 << 20
+MAX_REQUEST_ITEMS = 10_000
+MAX_REQUESTS_IN_FLIGHT = 8
+MAX_MODEL_BYTES = 256 << 20
+MODEL_PART_BYTES = 2 << 20
+
+_STREAM_NAME = re.compile(r"\w[\w.-]{0,63}")
+
+Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+Token = Annotated[str, msgspec.Meta(max_length=128)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
+ModelKind = Literal["parser", "ranker"]
+
+
+def checked_stream_name(name: str) -> str:
+    if not _STREAM_NAME.fullmatch(name):
+        raise InputError(
+            f"{name[:80]!r} cannot name a stream: use up to 64 letters, digits, '_', '.' and '-', "
+            "starting with a letter or digit"
+        )
+    return name
+
+
+class Request(msgspec.Struct, tag_field="op", tag=str.lower, kw_only=True, forbid_unknown_fields=True):
+    """The client makes `id` unique, and the reply repeats it."""
+
+    v: int = PROTOCOL_VERSION
+    id: Token = ""
+
+
+class StreamRequest(Request, kw_only=True):
+    stream: str = DEFAULT_STREAM
+
+    def __post_init__(self) -> None:
+        checked_stream_name(self.stream)
+
+
+class Ping(Request):
+    """Answered in every version of the protocol, as is `Stop`, so that a newer client can replace the daemon."""
+
+
+class Stop(Request):
+    pass
+
+
+class Status(Request):
+    pass
+
+
+class Parse(StreamRequest, kw_only=True):
+    """Parse or score items and store them. A resend of the same bytes is answered from the store."""
+
+    items: Annotated[list[Item], msgspec.Meta(max_length=MAX_REQUEST_ITEMS)]
+    mode: Mode = "prose"
+    min_score: Share | None = None
+
+
+class Query(StreamRequest, kw_only=True):
+    min_score: Share | None = None
+    top: Count | None = None
+    top_share: Share | None = None
+    worst: bool = False
+    per_length: bool = False
+    last: Count | None = None
+    since: Seconds | None = None
+    contains: Annotated[str, msgspec.Meta(max_length=1000)] | None = None
+    after: Count = 0
+
+
+class Fetch(Request, kw_only=True):
+    """The next page of a query."""
+
+    cursor: Token
+    position: Count
+
+
+class Phrases(StreamRequest, kw_only=True):
+    top: Count = 20
+    min_confidence: Share = 0.9
+
+
+class Explain(Request, kw_only=True):
+    sentence: Count
+
+
+class Models(StreamRequest):
+    pass
+
+
+class Retrain(StreamRequest, kw_only=True):
+    wait: bool = False
+
+
+class Rollback(StreamRequest, kw_only=True):
+    generation: Count
+
+
+class Freeze(StreamRequest, kw_only=True):
+    frozen: bool = True
+
+
+class Export(StreamRequest, kw_only=True):
+    generation: Count
+    position: Count = 0
+
+
+class Load(StreamRequest, kw_only=True):
+    """One part of a model file. The part that completes `size` bytes puts the model to work."""
+
+    upload: Token
+    size: Annotated[int, msgspec.Meta(ge=0, le=MAX_MODEL_BYTES)]
+    position: Count
+    data: bytes
+    kind: ModelKind = "parser"
+
+
+class Rank(StreamRequest, kw_only=True):
+    candidates: list[str]
+    text: str = ""
+    source: Source | None = None
+    fields: dict[str, Any] | None = None
+
+
+class Prune(StreamRequest, kw_only=True):
+    keep: Count | None = None
+    older_than: Seconds | None = None
+
+
+class Drop(StreamRequest):
+    pass
+
+
+class Check(StreamRequest):
+    pass
+
+
+class Failure(msgspec.Struct):
+    code: str
+    message: str
+
+    @classmethod
+    def of(cls, error: CascadeparseError) -> Failure:
+        return cls(code_of(error), str(error))
+
+    def to_error(self) -> CascadeparseError:
+        return ERRORS.get(self.code, CascadeparseError)(self.message)
+
+
+class Reply(msgspec.Struct):
+    id: str
+    result: dict[str, Any] | None = None
+    error: Failure | None = None
+    v: int = PROTOCOL_VERSION
+    program: str = PROGRAM_VERSION
+
+
+class Envelope(msgspec.Struct):
+    """The part of a request that every version of the protocol can read."""
+
+    v: int
+    id: Token
+    op: str
+
+
+_KINDS = {
+    str(kind.__struct_config__.tag): kind
+    for kind in (*Request.__subclasses__(), *StreamRequest.__subclasses__())
+    if kind is not StreamRequest
+}
+_UNREADABLE = (msgspec.MsgspecError, RecursionError, TypeError, ValueError, OverflowError, MemoryError)
+
+
+def encode(message: Request | Reply) -> bytes:
+    return msgspec.msgpack.encode(message)
+
+
+def decode_envelope(frame: bytes) -> Envelope:
+    try:
+        return msgspec.msgpack.decode(frame, type=Envelope)
+    except _UNREADABLE as error:
+        raise RequestError(f"a request is one msgpack map with 'v', 'id' and 'op': {error}") from None
+
+
+def decode_request(envelope: Envelope, frame: bytes) -> Request:
+    if envelope.v != PROTOCOL_VERSION:
+        raise VersionError(f"the daemon speaks protocol {PROTOCOL_VERSION}, and the request is in {envelope.v}")
+    if len(frame) > MAX_REQUEST_BYTES:
+        raise RequestError(f"a request of {len(frame):,} bytes is over the limit of {MAX_REQUEST_BYTES:,}")
+    if envelope.op not in _KINDS:
+        raise RequestError(f"unknown op {envelope.op[:40]!r}: the ops are {', '.join(sorted(_KINDS))}")
+    if not envelope.id:
+        raise RequestError("'id' is empty: give each request an id of its own")
+    try:
+        return msgspec.msgpack.decode(frame, type=_KINDS[envelope.op])
+    except _UNREADABLE as error:
+        raise RequestError(f"invalid {envelope.op} request: {error}") from None
+
+
+def decode_reply(frame: bytes) -> Reply:
+    try:
+        return msgspec.msgpack.decode(frame, type=Reply)
+    except _UNREADABLE as error:
+        raise VersionError(f"the answer is not from a cascadeparse daemon: {error}") from None

@@ -1,0 +1,141 @@
+"""What the commands print. Data goes to stdout and all else to stderr."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
+
+from cascadeparse.client.outputs import BLOCK_FORMATS, printable, render
+from cascadeparse.models.records import Outcome, decode_records
+
+if TYPE_CHECKING:
+    from rich.live import Live
+
+OutputFormat = Literal["jsonl", "brackets", "chunks", "conll", "tree"]
+
+_QUIET_SECONDS = 0.7
+_REFUSALS_SHOWN = 20
+# JSON escapes the C0 controls itself.
+_RAW_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def notice(message: str) -> None:
+    progress.clear()
+    lines = (printable(line) for line in message.split("\n"))
+    print("cascadeparse:", "\n".join(lines), file=sys.stderr, flush=True)
+
+
+notice_once = cache(notice)
+
+
+def write(data: str | bytes) -> None:
+    """A reader that has gone, such as `head`, ends the program quietly."""
+    if sys.stdout.isatty():
+        progress.clear()
+    try:
+        sys.stdout.buffer.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python would try the same write again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise SystemExit(0) from None
+        raise OSError(error.errno, error.strerror, "standard output") from error
+
+
+def write_json(value: Any) -> None:
+    write_jsonl(msgspec.json.encode(value) + b"\n")
+
+
+def write_jsonl(lines: bytes) -> None:
+    if sys.stdout.isatty():
+        lines = _RAW_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", lines.decode()).encode()
+    write(lines)
+
+
+def write_records(lines: bytes, format: OutputFormat | None) -> None:
+    terminal = sys.stdout.isatty()
+    format = format or ("chunks" if terminal else "jsonl")
+    if format == "jsonl":
+        write_jsonl(lines)
+    else:
+        end = "\n\n" if format in BLOCK_FORMATS else "\n"
+        write("".join(render(record, format, terminal=terminal) + end for record in decode_records(lines)))
+
+
+def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None) -> None:
+    """Refused items are named on stderr, and make the exit code 1 once the rest is done."""
+    done, refused = 0, 0
+    for outcome in outcomes:
+        if outcome.notice:
+            notice_once(outcome.notice)
+        write_records(outcome.records, format)
+        for refusal in outcome.refusals[: max(_REFUSALS_SHOWN - refused, 0)]:
+            notice(f"refused {refusal}")
+        done, refused = done + outcome.sentences, refused + len(outcome.refusals)
+        if not sys.stdout.isatty():
+            progress.show(f"{done:,} sentences")
+    if refused:
+        notice(
+            f"{refused:,} of {done:,} were refused" + (": their records say why" if refused > _REFUSALS_SHOWN else "")
+        )
+        raise SystemExit(1)
+
+
+def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns with no borders, so that `grep` and `awk` can read them too."""
+    from rich.cells import cell_len
+
+    table = [list(header), *(["-" if cell is None else printable(str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        cells = (cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        write("  ".join(cells).rstrip() + "\n")
+
+
+class _Progress:
+    """A spinner on stderr, for work that is long and a stderr that is a terminal."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._spinner: Live | None = None
+
+    def show(self, message: str, *, at_once: bool = False) -> None:
+        if not sys.stderr.isatty() or not (at_once or time.monotonic() - self._started > _QUIET_SECONDS):
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        if self._spinner is None:
+            self._spinner = Live(
+                console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
+            )
+            self._spinner.start()
+        self._spinner.update(Spinner("dots", Text(message)))
+
+    def stage(self, message: str) -> None:
+        self.show(message, at_once=True)
+
+    def waiting(self, activity: str) -> None:
+        """What the daemon is busy with. A wait for its start is explained even with no terminal."""
+        if activity.startswith("retraining"):
+            self.stage(activity)
+        else:
+            notice_once(f"waiting for the daemon: it is {activity}")
+
+    def clear(self) -> None:
+        if self._spinner is not None:
+            self._spinner.stop()
+            self._spinner = None
+
+
+progress = _Progress()

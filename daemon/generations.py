@@ -1,0 +1,104 @@
+"""Requests that change which model serves a stream."""
+
+from __future__ import annotations
+
+import time
+from concurrent.futures import Future
+
+from sqlite_utils import Database
+
+from cascadeparse.client.protocol.errors import TrainingError
+from cascadeparse.client.protocol.messages import Freeze, Load, Retrain, Rollback
+from cascadeparse.daemon import rankers
+from cascadeparse.daemon.futures import then
+from cascadeparse.daemon.queries import Result, describe
+from cascadeparse.daemon.readers import Readers
+from cascadeparse.daemon.retraining import Retrainer
+from cascadeparse.daemon.store import catalog
+from cascadeparse.daemon.store.catalog import Generation
+from cascadeparse.daemon.streams import Streams, load_parser, new_model_path
+from cascadeparse.daemon.switch import switch
+from cascadeparse.daemon.uploads import Uploads
+from cascadeparse.daemon.writer import Writer
+from cascadeparse.models import archive
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.parser import Parser
+
+_UPLOAD = "the uploaded file"
+
+
+class Generations:
+    def __init__(self, streams: Streams, writer: Writer, readers: Readers, retrainer: Retrainer) -> None:
+        self._streams, self._writer, self._readers, self._retrainer = streams, writer, readers, retrainer
+        self._uploads = Uploads()
+
+    def retrain(self, request: Retrain) -> Future[Result]:
+        def begin(row: catalog.StreamRow) -> Result | Future[Result]:
+            if row.frozen:
+                raise InputError(f"stream {row.name} is frozen: `cascadeparse unfreeze` lets it learn again")
+            if not row.arrived:
+                raise InputError(f"stream {row.name} has no sentences to learn from: send it text first")
+            attempt = self._retrainer.request(row.name)
+            return then(attempt, _promoted) if request.wait else {}
+
+        return then(self._readers.read(lambda db: catalog.stream(db, request.stream), quick=True), begin)
+
+    def freeze(self, request: Freeze) -> Future[Result]:
+        def record() -> Result:
+            catalog.update_stream(self._streams.db, self._streams.row(request.stream).id, frozen=request.frozen)
+            if request.frozen:
+                self._retrainer.cancel(request.stream)
+            return {}
+
+        return self._writer.task(record)
+
+    def rollback(self, request: Rollback) -> Future[Result]:
+        def find(db: Database) -> tuple[Parser, Generation]:
+            generation = catalog.usable_generation(db, catalog.stream(db, request.stream), request.generation)
+            return load_parser(self._streams.home, generation), generation
+
+        return then(self._readers.read(find), lambda found: self._adopt(request.stream, *found, is_new=False))
+
+    def load(self, request: Load) -> Future[Result]:
+        """A file is proved to be a model on a reader's thread, before the writer stores it."""
+        data, name = self._uploads.add(request), request.stream
+        if data is None:
+            return self._writer.task(dict)
+        if request.kind == "ranker":
+            checked = self._readers.read(lambda _: rankers.from_bytes(data, _UPLOAD))
+            return then(checked, lambda _: self._writer.task(lambda: self._install_ranker(name, data)))
+        loaded = self._readers.read(lambda _: Parser.from_bytes(data, name=_UPLOAD))
+        return then(loaded, lambda parser: self._writer.task(lambda: self._install_parser(name, data, parser)))
+
+    def _store_file(self, data: bytes) -> str:
+        path = new_model_path(self._streams.home)
+        archive.write(path, data)
+        return path.name
+
+    def _install_ranker(self, name: str, data: bytes) -> Result:
+        row = self._streams.row(name)
+        catalog.update_stream(self._streams.db, row.id, ranker=self._store_file(data))
+        self._streams.delete_models({row.ranker} if row.ranker else set())
+        return {}
+
+    def _install_parser(self, name: str, data: bytes, parser: Parser) -> Future[Result]:
+        self._streams.row(name)
+        generation = Generation(0, "loaded", time.time(), self._store_file(data), parser.figures)
+        return self._adopt(name, parser, generation, is_new=True)
+
+    def _adopt(self, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Future[Result]:
+        """Switch to a model that the user chose. Retraining under way would undo the choice, so it is cancelled."""
+
+        def adopted(serving: Generation) -> Result:
+            self._retrainer.cancel(name)
+            return _promoted(serving)
+
+        self._retrainer.cancel(name)
+        steps = switch(self._streams, name, parser, generation, is_new=is_new)
+        return then(self._writer.chore(steps, urgent=True), adopted)
+
+
+def _promoted(generation: Generation) -> Result:
+    if generation.rejection is not None:
+        raise TrainingError(f"generation {generation.number} was not promoted: {generation.rejection}")
+    return describe(generation, generation.number)

@@ -1,0 +1,39 @@
+"""The threads that read the database, each through a connection of its own."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from cascadeparse.daemon.store.connection import open_for_reading
+
+Value = TypeVar("Value")
+
+
+class Readers:
+    def __init__(self, database: Path) -> None:
+        self._database = database
+        self._connections = threading.local()
+        # Two pools, so that `status` never queues behind long queries.
+        self._quick = ThreadPoolExecutor(2, "quick-reader")
+        self._slow = ThreadPoolExecutor(8, "reader")
+
+    def read(self, work: Callable[[Database], Value], *, quick: bool = False) -> Future[Value]:
+        """`work` sees one snapshot, whatever is committed meanwhile."""
+
+        def in_snapshot() -> Value:
+            if not hasattr(self._connections, "db"):
+                self._connections.db = open_for_reading(self._database)
+            with self._connections.db.atomic():
+                return work(self._connections.db)
+
+        return (self._quick if quick else self._slow).submit(in_snapshot)
+
+    def close(self) -> None:
+        for pool in (self._quick, self._slow):
+            pool.shutdown(wait=False, cancel_futures=True)

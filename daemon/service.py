@@ -1,0 +1,164 @@
+"""The daemon without its sockets: each request is handed to the thread that should answer it."""
+
+from __future__ import annotations
+
+import gc
+import logging
+import os
+import time
+from collections import Counter
+from collections.abc import Hashable
+from concurrent.futures import Future
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from cascadeparse.client.protocol import PROGRAM_VERSION, PROTOCOL_VERSION, messages
+from cascadeparse.client.protocol.errors import RequestError
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.daemon import explanation, queries, rankers, upkeep
+from cascadeparse.daemon.cursors import Cursors
+from cascadeparse.daemon.futures import then
+from cascadeparse.daemon.generations import Generations
+from cascadeparse.daemon.ingest import Ingestion, ParsingThread
+from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.queries import Result
+from cascadeparse.daemon.readers import Readers
+from cascadeparse.daemon.retraining import Retrainer
+from cascadeparse.daemon.settings import Settings
+from cascadeparse.daemon.store import catalog
+from cascadeparse.daemon.store.connection import open_for_writing, scalar
+from cascadeparse.daemon.streams import Streams
+from cascadeparse.daemon.writer import Writer
+from cascadeparse.models.batch import TokenBatch
+from cascadeparse.models.jsonl import parse_pairs
+from cascadeparse.models.parser import Parser
+from cascadeparse.models.records import Item
+from cascadeparse.models.scoring.window import Window
+
+_TIDY_SECONDS = 5
+
+
+class Service:
+    def __init__(self, home: Home, settings: Settings) -> None:
+        self.totals = Counter(dict.fromkeys(("requests", "errors", "sentences", "tokens", "resends"), 0))
+        self._home, self._settings, self._started = home, settings, time.monotonic()
+        self._streams = Streams(open_for_writing(home.database, settings.daemon.synchronous), home, settings)
+        self._streams.delete_models({path.name for path in home.models.glob("*.partial")})
+        self._cursors, self._readers, self._writer = Cursors(), Readers(home.database), Writer()
+        self._warming = self._writer.task(self._warm_up)
+        self._parsing = ParsingThread(self._writer)
+        self._retrainer = Retrainer(self._streams, self._writer)
+        self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
+        self._tidying: Future[None] = self._warming
+        self._tidied = time.monotonic()
+
+    @property
+    def activity(self) -> str | None:
+        """What a waiting client should tell its user."""
+        if not self._warming.done():
+            return "loading its kernels, which it compiles on the first start after installing"
+        stage, _ = self._retrainer.activity()
+        return None if stage == "idle" else f"retraining: {stage}"
+
+    def handle(self, request: messages.Request, frame: bytes, client: Hashable, is_alone: bool) -> Future[Result]:
+        streams, writer, read = self._streams, self._writer, self._readers.read
+        match request:
+            case messages.Parse():
+                ingestion = Ingestion(request, frame, streams, self.totals)
+                self._parsing.add(ingestion, client, size=len(frame), is_alone=is_alone)
+                return ingestion.future
+            case messages.Rank():
+                ranked = read(lambda db: rankers.rank(db, request, self._home.models))
+                return then(ranked, lambda found: self._store_winner(request, frame, client, *found))
+            case messages.Status():
+                return read(self._status, quick=True)
+            case messages.Query():
+                return read(lambda db: queries.query(db, request, self._cursors))
+            case messages.Fetch():
+                return read(lambda db: queries.fetch(db, request, self._cursors), quick=True)
+            case messages.Models():
+                return read(lambda db: queries.models(db, request), quick=True)
+            case messages.Export():
+                return read(lambda db: queries.export(db, request, self._home))
+            case messages.Phrases():
+                return read(lambda db: queries.phrases(db, request, self._settings.stream(request.stream).window))
+            case messages.Explain():
+                return writer.task(lambda: explanation.explain(streams, request.sentence))
+            case messages.Retrain():
+                return self._generations.retrain(request)
+            case messages.Rollback():
+                return self._generations.rollback(request)
+            case messages.Load():
+                return self._generations.load(request)
+            case messages.Freeze():
+                return self._generations.freeze(request)
+            case messages.Check():
+                return then(writer.task(lambda: upkeep.recount(streams, request.stream)), self._check_database)
+            case messages.Prune():
+                steps = upkeep.prune(streams, request.stream, request.keep, request.older_than)
+                return writer.chore(steps, urgent=True)
+            case messages.Drop():
+                self._retrainer.cancel(request.stream)
+                return writer.chore(upkeep.drop(streams, request.stream), urgent=True)
+        raise RequestError(f"{type(request).__name__} is not a request for the service")
+
+    def tick(self) -> None:
+        if self._tidying.done() and time.monotonic() - self._tidied > _TIDY_SECONDS:
+            if (error := self._tidying.exception()) is not None:
+                log("upkeep_failed", level=logging.ERROR, error=str(error))
+            self._tidied = time.monotonic()
+            self._tidying = self._writer.chore(upkeep.tidy(self._streams, self._cursors), urgent=False)
+
+    def stop_training(self) -> None:
+        self._retrainer.close()
+
+    def close(self) -> None:
+        self._parsing.close()
+        self._writer.close()
+        self._readers.close()
+        self._streams.db.close()
+
+    def _warm_up(self) -> None:
+        """Run every kernel that serving needs, then load the stream that was last in use."""
+        parser = Parser.starter()
+        parser.warm_up()
+        Window(1).update(parser.examine(TokenBatch.of([["Hello"]])).constituents, np.zeros(1, np.int64))
+        parse_pairs(["[[0,1]]"])
+        # A full collection would walk numba's million objects while requests wait.
+        gc.freeze()
+        latest = "SELECT name FROM streams WHERE id = (SELECT stream FROM texts ORDER BY id DESC LIMIT 1)"
+        if (name := scalar(self._streams.db, latest)) is not None:
+            self._streams.serving(name)
+        log("ready", seconds=round(time.monotonic() - self._started, 2))
+
+    def _status(self, db: Database) -> Result:
+        streams = {}
+        for row in catalog.streams(db):
+            stage, pid = self._retrainer.activity(row.name)
+            status = queries.stream_status(db, row, self._settings.stream(row.name).window)
+            streams[row.name] = status | {"trainer": stage, "trainer_pid": pid}
+        return {
+            "running": True,
+            "pid": os.getpid(),
+            "version": PROGRAM_VERSION,
+            "protocol": PROTOCOL_VERSION,
+            "home": str(self._home.path),
+            "database": str(self._home.database),
+            "database_bytes": scalar(db, "PRAGMA page_count") * scalar(db, "PRAGMA page_size"),
+            "uptime_seconds": round(time.monotonic() - self._started, 1),
+            "activity": self.activity,
+            "settings": msgspec.to_builtins(self._settings.daemon) | msgspec.to_builtins(self._settings.stream("")),
+            "totals": dict(self.totals),
+            "streams": streams,
+        }
+
+    def _check_database(self, recount: Result) -> Future[Result]:
+        return self._readers.read(lambda db: recount | {"integrity": scalar(db, "PRAGMA integrity_check(1)")})
+
+    def _store_winner(
+        self, request: messages.Rank, frame: bytes, client: Hashable, ranking: list[Result], winner: Item
+    ) -> Future[Result]:
+        submission = messages.Parse(id=request.id, stream=request.stream, items=[winner], mode="tokenized")
+        return then(self.handle(submission, frame, client, False), lambda stored: stored | {"ranking": ranking})

@@ -1,0 +1,102 @@
+"""Opening the database, and talking to it in few steps.
+
+Python takes its interpreter lock back after every row that SQLite steps over, and then waits for it behind
+the parsing thread. So rows go in as one long VALUES list, and come out as one JSON array.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from sqlite_utils import Database
+
+from cascadeparse.client.protocol.errors import StorageError, VersionError
+from cascadeparse.daemon.store.schema import APPLICATION_ID, migrations
+
+LOCK_SECONDS = 5
+_ROWS_PER_INSERT = 64
+_ADVICE = {
+    sqlite3.SQLITE_FULL: "the disk is full. Free some space",
+    sqlite3.SQLITE_IOERR: "a read or write failed. Check that the disk is sound and has space",
+    sqlite3.SQLITE_BUSY: "another program holds it locked. End that program's transaction",
+    sqlite3.SQLITE_READONLY: "it cannot be written. Check its permissions and those of its folder",
+    sqlite3.SQLITE_CANTOPEN: "it cannot be opened. Check its permissions and those of its folder",
+    sqlite3.SQLITE_CORRUPT: "it is damaged. Restore a backup, or try the sqlite3 shell's .recover",
+    sqlite3.SQLITE_NOTADB: "it is damaged or is not a database. Restore a backup, or move it away",
+}
+
+
+def storage_error(error: sqlite3.Error, path: Path) -> StorageError:
+    advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "SQLite refused the work")
+    return StorageError(f"database {path}: {advice} ({error})")
+
+
+def open_for_reading(path: Path) -> Database:
+    connection = sqlite3.connect(f"{path.as_uri()}?mode=ro", LOCK_SECONDS, uri=True)
+    return Database(connection, execute_plugins=False)
+
+
+def open_for_writing(path: Path, synchronous: str) -> Database:
+    """Creates or migrates the database. One that is not ours, or is from a later version, stays untouched."""
+    try:
+        if path.exists():
+            with closing(open_for_reading(path)) as found:
+                _refuse_unknown(found, path)
+        connection = sqlite3.connect(path, LOCK_SECONDS, check_same_thread=False, cached_statements=512)
+        db = Database(connection, execute_plugins=False)
+        for pragma in (
+            "journal_mode = WAL",
+            f"synchronous = {synchronous}",
+            "cache_size = -32000",
+            "wal_autocheckpoint = 4000",
+            "journal_size_limit = 64000000",
+            "secure_delete = FAST",
+            "temp_store = MEMORY",
+        ):
+            db.execute(f"PRAGMA {pragma}").fetchall()
+        migrations.apply(db)
+    except sqlite3.Error as error:
+        raise storage_error(error, path) from error
+    return db
+
+
+def _refuse_unknown(db: Database, path: Path) -> None:
+    if set(db.table_names()) - {migrations.migrations_table} and scalar(db, "PRAGMA application_id") != APPLICATION_ID:
+        raise StorageError(f"{path} is not a cascadeparse database: move it away, or use another home")
+    with closing(Database(memory=True, execute_plugins=False)) as blank:
+        known = {migration.name for migration in migrations.pending(blank)}
+    if any(migration.name not in known for migration in migrations.applied(db)):
+        raise VersionError(f"{path} was written by a newer cascadeparse, and is left as it is: upgrade to use it")
+
+
+def scalar(db: Database, sql: str, *parameters: object) -> Any:
+    rows = db.execute(sql, parameters).fetchall()
+    return rows[0][0] if rows else None
+
+
+def columns(db: Database, names: Sequence[str], source: str, *parameters: object) -> list[list[Any]]:
+    """`SELECT names source`, as one list for each column. The first column must be distinct and orders them."""
+    aliased = ", ".join(f"{name} AS c{place}" for place, name in enumerate(names))
+    arrays = ", ".join(f"CAST(json_group_array(c{place}) AS BLOB)" for place in range(len(names)))
+    (row,) = db.execute(f"SELECT {arrays} FROM (SELECT {aliased} {source})", parameters).fetchall()
+    lists: list[list[Any]] = [msgspec.json.decode(array) for array in row]
+    if lists[0] != sorted(lists[0]):
+        order = sorted(range(len(lists[0])), key=lists[0].__getitem__)
+        return [[column[place] for place in order] for column in lists]
+    return lists
+
+
+def insert(db: Database, table: str, values: dict[str, Iterable[object]]) -> None:
+    """Insert rows given as columns; the shortest column ends them."""
+    rows = zip(*values.values(), strict=False)
+    row = f"({','.join('?' * len(values))})"
+    while group := list(islice(rows, _ROWS_PER_INSERT)):
+        # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
+        sql = f"INSERT OR FAIL INTO {table} ({','.join(values)}) VALUES {','.join([row] * len(group))}"
+        db.execute(sql, list(chain.from_iterable(group)))

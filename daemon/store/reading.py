@@ -1,0 +1,127 @@
+"""Stored sentences back as records, or as arrays for the models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from cascadeparse.daemon.store import catalog
+from cascadeparse.daemon.store.connection import columns, scalar
+from cascadeparse.models.batch import Bounds, Forest, Ints, TokenBatch
+from cascadeparse.models.intake import Sentences
+from cascadeparse.models.jsonl import ParseColumns, parse_pairs, raw_records
+from cascadeparse.models.records import Item, Record, Source
+
+_PARSED_TEXTS = "parses p CROSS JOIN texts t ON t.id = p.sentence"
+
+
+@dataclass(frozen=True)
+class Page:
+    """Consecutive sentences of a stream, with their lists still as JSON."""
+
+    ids: list[int]
+    texts: list[str]
+    offsets: list[str]
+    is_submitted: list[int]
+    spans: list[str]
+    chunks: list[str]
+    chunk_confidence: list[str]
+
+    @cached_property
+    def batch(self) -> TokenBatch:
+        return _tokens_at(self.texts, *parse_pairs(self.offsets))
+
+    @cached_property
+    def forest(self) -> Forest:
+        (spans, bounds), (chunks, chunk_bounds) = parse_pairs(self.spans), parse_pairs(self.chunks)
+        is_chunk = np.zeros(len(spans), np.bool_)
+        is_chunk[np.searchsorted(_preorder(spans, bounds), _preorder(chunks, chunk_bounds))] = True
+        return Forest(spans, is_chunk, bounds)
+
+    @property
+    def submitted(self) -> Forest | None:
+        if not any(self.is_submitted):
+            return None
+        return self.forest.where(np.array(self.is_submitted, np.bool_), Forest.bare(len(self.ids)))
+
+
+def _preorder(spans: Ints, bounds: Bounds) -> Bounds:
+    sentences = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+    places: Bounds = (sentences << 40) + (spans[:, 0].astype(np.int64) << 20) - spans[:, 1]
+    return places
+
+
+def _tokens_at(texts: list[str], offsets: Ints, bounds: Bounds) -> TokenBatch:
+    starts, ends = offsets.T.tolist()
+    tokens = [
+        text[starts[token] : ends[token]]
+        for text, (first, last) in zip(texts, pairwise(bounds.tolist()), strict=True)
+        for token in range(first, last)
+    ]
+    return TokenBatch(tokens, bounds)
+
+
+def before_last(db: Database, stream: int, count: int) -> int:
+    """The id after which a stream's last `count` sentences come."""
+    sql = "SELECT id FROM texts WHERE stream = ? ORDER BY received DESC, id DESC LIMIT 1 OFFSET ?"
+    return scalar(db, sql, stream, count) or 0
+
+
+def before_time(db: Database, stream: int, moment: float) -> int:
+    """The id after which come the sentences received since `moment`."""
+    sql = "SELECT id FROM texts WHERE stream = ? AND received < ? ORDER BY received DESC, id DESC LIMIT 1"
+    return scalar(db, sql, stream, moment) or 0
+
+
+def pages(db: Database, stream: int, *, after: int, until: int, size: int) -> Iterator[Page]:
+    """The sentences with ids above `after` and up to `until`."""
+    names = ["p.sentence", "t.text", "t.offsets", "t.submitted", "p.spans", "p.chunks", "p.chunk_confidence"]
+    source = f"FROM {_PARSED_TEXTS} WHERE p.epoch = ? AND p.sentence BETWEEN ? AND ? ORDER BY p.sentence LIMIT ?"
+    for epoch in catalog.epochs(db, stream, after):
+        first, last = max(after + 1, epoch.first_sentence), min(until, epoch.end_sentence - 1)
+        while (page := Page(*columns(db, names, source, epoch.id, first, last, size))).ids:
+            yield page
+            first = page.ids[-1] + 1
+
+
+def window_pages(db: Database, stream: int, window: int, size: int = 1000) -> Iterator[Page]:
+    return pages(db, stream, after=before_last(db, stream, window), until=before_last(db, stream, 0), size=size)
+
+
+def locate(db: Database, sentence: int) -> tuple[str, int] | None:
+    """The name of a sentence's stream, and the epoch that shows it."""
+    rows = db.execute("SELECT stream, epoch FROM live_parses WHERE sentence = ?", [sentence]).fetchall()
+    return rows[0] if rows else None
+
+
+def stored_parses(db: Database, stream: int, ids: range) -> tuple[list[int], ParseColumns]:
+    """The generations and parses of consecutive sentences, as far as they are still stored."""
+    names = ["sentence", "generation", *ParseColumns._fields]
+    source = "FROM live_parses WHERE stream = (SELECT name FROM streams WHERE id = ?) AND sentence BETWEEN ? AND ?"
+    _, generations, *parses = columns(db, names, source, stream, ids[0], ids[-1])
+    return generations, ParseColumns(*parses)
+
+
+def records(db: Database, stream: str, chosen: Sequence[Sequence[int]]) -> list[Record]:
+    """Raw records for (epoch, sentence) pairs, in their order. Those pruned meanwhile are left out."""
+    names = ["c.key", "t.id", "e.generation", "t.text", "t.offsets", "t.fields"]
+    names += ["t.source_name", "t.source_line", "t.source_start", *(f"p.{n}" for n in ParseColumns._fields)]
+    source = f"""FROM json_each(?) c CROSS JOIN {_PARSED_TEXTS} CROSS JOIN epochs e ON e.id = p.epoch
+        WHERE p.epoch = json_extract(c.value, '$[0]') AND p.sentence = json_extract(c.value, '$[1]')"""
+    _, ids, generations, texts, offsets, fields, *rest = columns(
+        db, names, source, msgspec.json.encode(chosen).decode()
+    )
+    sources = [None if place[0] is None else Source(*place) for place in zip(*rest[:3], strict=True)]
+    raw_fields: list[Any] = [text and msgspec.Raw(text) for text in fields]
+    pairs, bounds = parse_pairs(offsets)
+    sentences = Sentences(
+        list(map(Item, texts, sources, raw_fields)), _tokens_at(texts, pairs, bounds), pairs, None, []
+    )
+    return raw_records(sentences, offsets, ParseColumns(*rest[3:]), ids=ids, stream=stream, generations=generations)

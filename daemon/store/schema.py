@@ -1,0 +1,113 @@
+"""The database's tables and views. A released migration is never edited: add another below it.
+
+An epoch is one stretch of a stream's life under one generation. Its parses are visible for the sentences
+from `first_sentence` up to `end_sentence`, so a switch of generations only moves those two numbers.
+"""
+
+from sqlite_utils import Database, Migrations
+
+APPLICATION_ID = 0x43415350
+FOREVER = 2**62
+
+migrations = Migrations("cascadeparse")
+
+_VERSION_1 = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    """CREATE TABLE streams (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        name TEXT UNIQUE, -- null while a dropped stream is being deleted
+        frozen INTEGER NOT NULL DEFAULT 0,
+        arrived INTEGER NOT NULL DEFAULT 0,
+        pruned INTEGER NOT NULL DEFAULT 0,
+        arrived_at_training INTEGER NOT NULL DEFAULT 0,
+        trained REAL NOT NULL,
+        ranker TEXT,
+        last_error TEXT
+    )""",
+    """CREATE TABLE generations (
+        stream INTEGER NOT NULL REFERENCES streams,
+        number INTEGER NOT NULL,
+        origin TEXT NOT NULL, -- starter, learned or loaded
+        created REAL NOT NULL,
+        file TEXT,
+        figures TEXT NOT NULL,
+        rejection TEXT,
+        PRIMARY KEY (stream, number)
+    )""",
+    """CREATE TABLE epochs (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        stream INTEGER NOT NULL REFERENCES streams,
+        generation INTEGER NOT NULL,
+        first_sentence INTEGER NOT NULL,
+        end_sentence INTEGER NOT NULL
+    )""",
+    "CREATE INDEX epochs_by_stream ON epochs (stream, first_sentence)",
+    """CREATE TABLE texts (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        stream INTEGER NOT NULL REFERENCES streams,
+        received REAL NOT NULL, -- never falls within a stream, so its index is in id order too
+        submitted INTEGER NOT NULL,
+        source_name TEXT,
+        source_line INTEGER,
+        source_start INTEGER,
+        fields TEXT,
+        text TEXT NOT NULL,
+        offsets TEXT NOT NULL
+    )""",
+    "CREATE INDEX texts_by_arrival ON texts (stream, received)",
+    """CREATE VIRTUAL TABLE texts_fts USING fts5(
+        text, content=texts, content_rowid=id, columnsize=0, tokenize='unicode61 remove_diacritics 2'
+    )""",
+    """CREATE TABLE parses (
+        epoch INTEGER NOT NULL REFERENCES epochs,
+        sentence INTEGER NOT NULL REFERENCES texts,
+        length INTEGER NOT NULL,
+        score REAL NOT NULL,
+        pupa REAL NOT NULL,
+        sepa REAL NOT NULL,
+        spans TEXT NOT NULL,
+        chunks TEXT NOT NULL,
+        chunk_confidence TEXT NOT NULL,
+        PRIMARY KEY (epoch, sentence)
+    ) WITHOUT ROWID""",
+    "CREATE INDEX parses_by_score ON parses (epoch, score DESC)",
+    """CREATE TABLE receipts (
+        id INTEGER PRIMARY KEY,
+        digest BLOB NOT NULL UNIQUE,
+        first_sentence INTEGER NOT NULL,
+        sentences INTEGER NOT NULL,
+        created REAL NOT NULL
+    )""",
+    """CREATE VIEW live_parses AS
+        SELECT s.name AS stream, e.generation, p.*
+        FROM streams s
+        JOIN epochs e ON e.stream = s.id
+        JOIN parses p ON p.epoch = e.id AND p.sentence >= e.first_sentence AND p.sentence < e.end_sentence
+        WHERE s.name IS NOT NULL""",
+    """CREATE VIEW sentences AS
+        SELECT t.id, p.stream, p.generation, t.text, p.length, p.score,
+            strftime('%Y-%m-%dT%H:%M:%fZ', t.received, 'unixepoch') AS received, t.submitted,
+            t.source_name, t.source_line, t.source_start, t.fields, t.offsets, p.spans, p.chunks
+        FROM live_parses p JOIN texts t ON t.id = p.sentence""",
+    """CREATE VIEW scores AS
+        SELECT sentence AS sentence_id, stream, generation, length, score, pupa, sepa FROM live_parses""",
+    """CREATE VIEW chunks AS
+        SELECT sentence_id, stream, generation, position,
+            substr(text, start_char + 1, end_char - start_char) AS text,
+            confidence, start_token, end_token, start_char, end_char
+        FROM (
+            SELECT p.sentence AS sentence_id, p.stream, p.generation, c.key AS position, t.text,
+                json_extract(p.chunk_confidence, '$[' || c.key || ']') AS confidence,
+                json_extract(c.value, '$[0]') AS start_token,
+                json_extract(c.value, '$[1]') AS end_token,
+                json_extract(t.offsets, '$[' || json_extract(c.value, '$[0]') || '][0]') AS start_char,
+                json_extract(t.offsets, '$[' || (json_extract(c.value, '$[1]') - 1) || '][1]') AS end_char
+            FROM live_parses p JOIN texts t ON t.id = p.sentence JOIN json_each(p.chunks) c
+        )""",
+)
+
+
+@migrations()
+def version_1(db: Database) -> None:
+    for statement in _VERSION_1:
+        db.execute(statement)

@@ -1,0 +1,115 @@
+"""Adding and deleting sentences and parses. Only the writer thread calls these."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from cascadeparse.daemon.store.connection import insert, scalar
+from cascadeparse.daemon.store.schema import FOREVER
+from cascadeparse.models.batch import Bounds
+from cascadeparse.models.jsonl import ParseColumns
+from cascadeparse.models.records import Item
+
+RECEIPT_SECONDS = 24 * 3600
+_ROWS_PER_STEP = 500
+
+
+def find_receipt(db: Database, digest: bytes) -> range | None:
+    """The sentences that were stored for this piece of a request, if it was seen before."""
+    rows = db.execute("SELECT first_sentence, sentences FROM receipts WHERE digest = ?", [digest]).fetchall()
+    return range(rows[0][0], rows[0][0] + rows[0][1]) if rows else None
+
+
+def add_texts(db: Database, stream: int, digest: bytes, items: Sequence[Item], offsets: list[str]) -> range:
+    now = time.time()
+    # Counting first takes the write lock before anything is read.
+    db.execute("UPDATE streams SET arrived = arrived + ? WHERE id = ?", [len(items), stream])
+    first = (scalar(db, "SELECT seq FROM sqlite_sequence WHERE name = 'texts'") or 0) + 1
+    received = max(now, scalar(db, "SELECT max(received) FROM texts WHERE stream = ?", stream) or 0)
+    ids = range(first, first + len(items))
+    sources = [item.source for item in items]
+    values = {
+        "id": ids,
+        "stream": repeat(stream),
+        "received": repeat(received),
+        "submitted": [1 if item.spans else 0 for item in items],
+        "source_name": [source and source.name for source in sources],
+        "source_line": [source and source.line for source in sources],
+        "source_start": [source and source.start for source in sources],
+        "text": [item.text for item in items],
+        "offsets": offsets,
+    }
+    if any(item.fields is not None for item in items):
+        values["fields"] = [None if i.fields is None else msgspec.json.encode(i.fields).decode() for i in items]
+    insert(db, "texts", values)
+    db.execute("INSERT OR FAIL INTO texts_fts (rowid, text) SELECT id, text FROM texts WHERE id >= ?", [first])
+    db.execute(
+        "INSERT INTO receipts (digest, first_sentence, sentences, created) VALUES (?, ?, ?, ?)",
+        [digest, first, len(items), now],
+    )
+    return ids
+
+
+def add_parses(db: Database, epoch: int, ids: Sequence[int], bounds: Bounds, parses: ParseColumns) -> None:
+    keys = {"epoch": repeat(epoch), "sentence": ids, "length": np.diff(bounds).tolist()}
+    insert(db, "parses", keys | parses._asdict())
+
+
+def delete_hidden_parses(db: Database) -> Iterator[None]:
+    """Step by step, delete the parses that a later epoch replaced, or that a failed switch left."""
+    ended = db.execute("SELECT id, end_sentence FROM epochs WHERE end_sentence < ?", [FOREVER]).fetchall()
+    for epoch, end in ended:
+        hidden = "SELECT sentence FROM parses WHERE epoch = ?1 AND sentence >= ?2 LIMIT ?3"
+        while scalar(db, hidden, epoch, end, 1):
+            db.execute(
+                f"DELETE FROM parses WHERE epoch = ?1 AND sentence IN ({hidden})",
+                [epoch, end, _ROWS_PER_STEP],
+            )
+            yield
+        if scalar(db, "SELECT 1 FROM parses WHERE epoch = ? LIMIT 1", epoch) is None:
+            db.execute("DELETE FROM epochs WHERE id = ?", [epoch])
+
+
+def delete_sentences(db: Database, stream: int, before: int) -> Iterator[int]:
+    """Step by step, delete a stream's sentences with ids under `before`. Yields how many each step took."""
+    oldest = "SELECT id FROM texts WHERE stream = ? ORDER BY received, id LIMIT ?"
+    while ids := scalar(
+        db,
+        f"SELECT nullif(json_group_array(id), '[]') FROM ({oldest}) WHERE id < ?",
+        stream,
+        _ROWS_PER_STEP,
+        before,
+    ):
+        chosen, last = "IN (SELECT value FROM json_each(?))", max(msgspec.json.decode(ids))
+        with db.atomic():
+            unindex = "INSERT INTO texts_fts (texts_fts, rowid, text) SELECT 'delete', id, text FROM texts"
+            db.execute(f"{unindex} WHERE id {chosen}", [ids])
+            db.execute(
+                "DELETE FROM parses WHERE epoch IN (SELECT id FROM epochs WHERE stream = ?) AND sentence <= ?",
+                [stream, last],
+            )
+            deleted = db.execute(f"DELETE FROM texts WHERE id {chosen}", [ids]).rowcount
+            db.execute("UPDATE streams SET pruned = pruned + ? WHERE id = ?", [deleted, stream])
+        yield deleted
+
+
+def delete_stream(db: Database, stream: int) -> Iterator[None]:
+    for _ in delete_sentences(db, stream, FOREVER):
+        yield
+    with db.atomic():
+        for table, column in (("epochs", "stream"), ("generations", "stream"), ("streams", "id")):
+            db.execute(f"DELETE FROM {table} WHERE {column} = ?", [stream])
+
+
+def delete_old_receipts(db: Database) -> Iterator[None]:
+    expired = "SELECT id FROM (SELECT id, created FROM receipts ORDER BY id LIMIT ?) WHERE created < ?"
+    limits = [_ROWS_PER_STEP, time.time() - RECEIPT_SECONDS]
+    while scalar(db, expired, *limits):
+        db.execute(f"DELETE FROM receipts WHERE id IN ({expired})", limits)
+        yield

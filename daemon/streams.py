@@ -1,0 +1,99 @@
+"""The models and rolling statistics that streams keep in memory. The database can always rebuild them."""
+
+from __future__ import annotations
+
+import secrets
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.settings import Settings
+from cascadeparse.daemon.store import catalog, reading
+from cascadeparse.daemon.store.catalog import Generation, StreamRow
+from cascadeparse.models.errors import InputError, ModelError
+from cascadeparse.models.parser import STARTER_PATH, Parser
+from cascadeparse.models.scoring.constituents import represent
+from cascadeparse.models.scoring.window import Window, fingerprints_of
+
+
+@dataclass(frozen=True)
+class Serving:
+    """What answers for a stream now. A switch of generations replaces it whole."""
+
+    stream: int
+    generation: int
+    epoch: int
+    parser: Parser
+    window: Window
+
+
+def model_path(home: Home, generation: Generation) -> Path:
+    return STARTER_PATH if generation.file is None else home.models / generation.file
+
+
+def new_model_path(home: Home) -> Path:
+    """File names owe nothing to stream names or requests."""
+    home.models.mkdir(exist_ok=True)
+    return home.models / f"{secrets.token_hex(8)}.model"
+
+
+def load_parser(home: Home, generation: Generation) -> Parser:
+    return Parser.starter() if generation.file is None else Parser.load(model_path(home, generation))
+
+
+def empty_window(parser: Parser, generation: Generation, size: int) -> Window:
+    # A learned model's prior is this very window, which must not count twice.
+    return Window(size, None if generation.origin == "learned" else parser.prior_table)
+
+
+class Streams:
+    """Belongs to the writer thread. Other threads may only look into `loaded`."""
+
+    def __init__(self, db: Database, home: Home, settings: Settings) -> None:
+        self.db = db
+        self.home = home
+        self.settings = settings
+        self.loaded: dict[str, Serving] = {}
+        self.uncommitted: str | None = None
+        self.last_switch = 0.0
+
+    def row(self, name: str) -> StreamRow:
+        """The stream, created if it is new."""
+        found = catalog.find_stream(self.db, name)
+        if found is not None:
+            return found
+        limit = self.settings.daemon.max_streams
+        if len(catalog.streams(self.db)) >= limit:
+            raise InputError(f"stream {name} would pass the limit of {limit}: `drop` one, or raise max_streams")
+        log("stream_created", stream=name)
+        return catalog.create_stream(self.db, name, Parser.starter().figures)
+
+    def serving(self, name: str) -> Serving:
+        if self.uncommitted is not None:
+            self.loaded.pop(self.uncommitted, None)
+            self.uncommitted = None
+        if name not in self.loaded:
+            self.loaded[name] = self.rebuild(self.row(name))
+        return self.loaded[name]
+
+    def rebuild(self, row: StreamRow) -> Serving:
+        """Load the stream's model, and count its window afresh from the stored trees."""
+        epoch = catalog.current_epoch(self.db, row.id)
+        generation = catalog.usable_generation(self.db, row, epoch.generation)
+        try:
+            parser = load_parser(self.home, generation)
+        except ModelError as error:
+            raise ModelError(f"{error}. `retrain` or `rollback` gives stream {row.name} a model again") from error
+        window = empty_window(parser, generation, self.settings.stream(row.name).window)
+        for page in reading.window_pages(self.db, row.id, window.size):
+            constituents = represent(parser.words(parser.grammar.lexicon.encode(page.batch)), page.forest)
+            window.update(constituents, fingerprints_of(page.batch, constituents))
+        return Serving(row.id, generation.number, epoch.id, parser, window)
+
+    def delete_models(self, files: set[str]) -> None:
+        """Delete those of these model files that the database does not name."""
+        for file in files - catalog.model_files(self.db):
+            (self.home.models / file).unlink(missing_ok=True)

@@ -1,0 +1,82 @@
+"""Putting a generation to work: the window is parsed and scored again out of sight, then shown all at once."""
+
+from __future__ import annotations
+
+import time
+
+from cascadeparse.client.protocol.errors import TrainingError
+from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.store import catalog, reading, writing
+from cascadeparse.daemon.store.catalog import Generation
+from cascadeparse.daemon.streams import Serving, Streams, empty_window
+from cascadeparse.daemon.writer import Steps
+from cascadeparse.models.jsonl import ParseColumns
+from cascadeparse.models.parser import Parser
+from cascadeparse.models.scoring.pupa import Support
+from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.scoring.window import Window, fingerprints_of
+
+_PAGE_SENTENCES = 200
+
+
+def switch(streams: Streams, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Steps[Generation]:
+    """A chore for the writer. A new generation gets its number here; the old one serves until the last step."""
+    db, settings = streams.db, streams.settings.stream(name)
+    stream = catalog.stream(db, name).id
+    window = empty_window(parser, generation, settings.window)
+    before_window, done = reading.before_last(db, stream, window.size), reading.before_last(db, stream, 0)
+
+    # As in the paper's batch, the whole window is counted before any of it is scored.
+    examined = []
+    for page in reading.pages(db, stream, after=before_window, until=done, size=_PAGE_SENTENCES):
+        examined.append((page.ids, _count(page, parser, window)[0]))
+        yield
+    epoch = catalog.stage_epoch(db, stream)
+
+    def write(ids: list[int], evidence: Evidence, support: Support) -> None:
+        parses = ParseColumns.of(evidence, *parser.scores(evidence, support))
+        with db.atomic():
+            writing.add_parses(db, epoch, ids, evidence.ids.bounds, parses)
+
+    examined.reverse()
+    while examined:
+        ids, evidence = examined.pop()
+        write(ids, evidence, window.get(evidence.constituents))
+        yield
+
+    # Sentences that arrived meanwhile arrive again here. Pages grow for as long as the chase loses ground.
+    size, gap = _PAGE_SENTENCES, None
+    while done < (latest := reading.before_last(db, stream, 0)):
+        if gap is not None and latest - done >= gap:
+            size += size // 4
+        gap = latest - done
+        page = next(reading.pages(db, stream, after=done, until=latest, size=size))
+        write(page.ids, *_count(page, parser, window))
+        done = page.ids[-1]
+        if done < latest:
+            yield
+
+    files = catalog.model_files(db)
+    with db.atomic():
+        row = catalog.stream(db, name)
+        if is_new:
+            if row.frozen and generation.origin == "learned":
+                raise TrainingError(f"stream {name} was frozen while it was retraining")
+            generation = generation._replace(number=catalog.next_generation_number(db, stream))
+            catalog.add_generation(db, stream, generation)
+        catalog.activate_epoch(db, stream, epoch, generation=generation.number, first_sentence=before_window + 1)
+        catalog.forget_old_models(db, stream, settings.keep_models)
+        catalog.update_stream(db, stream, last_error=None, trained=time.time())
+        if not (is_new and generation.origin == "learned"):
+            # The user chose this model: only text that is yet to come should replace it.
+            catalog.update_stream(db, stream, arrived_at_training=row.arrived)
+    streams.loaded[name] = Serving(stream, generation.number, epoch, parser, window)
+    streams.last_switch = time.monotonic()
+    streams.delete_models(files)
+    log("switched", stream=name, generation=generation.number, origin=generation.origin, window=len(window))
+    return generation
+
+
+def _count(page: reading.Page, parser: Parser, window: Window) -> tuple[Evidence, Support]:
+    evidence = parser.examine(page.batch, page.submitted)
+    return evidence, window.update(evidence.constituents, fingerprints_of(page.batch, evidence.constituents))

@@ -1,0 +1,100 @@
+"""The process that learns a candidate generation from a stream's window.
+
+It reads one `Order` as JSON on stdin, and writes `Report`s on stdout. It never writes to the database.
+"""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import sys
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from cascadeparse.daemon.settings import StreamSettings
+from cascadeparse.models.errors import CascadeparseError, ModelError
+
+NICENESS = 15
+
+
+class Order(msgspec.Struct):
+    database: str
+    stream: int
+    settings: StreamSettings
+    base: str
+    current: str
+    output: str
+
+
+class Report(msgspec.Struct):
+    """A stage as it begins; in the end either `figures`, perhaps with a `rejection`, or an `error`."""
+
+    stage: str | None = None
+    figures: dict[str, Any] | None = None
+    rejection: str | None = None
+    error: str | None = None
+
+
+def _send(report: Report) -> None:
+    os.write(sys.stdout.fileno(), msgspec.json.encode(report) + b"\n")
+
+
+def _learn(order: Order) -> Report:
+    # Imported here, so that even loading them happens at low priority.
+    from cascadeparse.daemon.store import reading
+    from cascadeparse.daemon.store.connection import open_for_reading
+    from cascadeparse.models.parser import Parser
+    from cascadeparse.models.shards import LocalShards
+    from cascadeparse.models.training import Shard, degeneracy, distinct_shards, learn_parser
+
+    started = time.monotonic()
+    _send(Report("reading the window"))
+    with closing(open_for_reading(Path(order.database))) as db, db.atomic():
+        pages = reading.window_pages(db, order.stream, order.settings.window)
+        shards = list(distinct_shards(Shard(page.batch, page.submitted) for page in pages))
+    candidate = learn_parser(
+        LocalShards(shards),
+        order.settings.training(),
+        base=Parser.load(order.base),
+        progress=lambda stage: _send(Report(stage)),
+    )
+    figures, rejection = dict(candidate.figures), degeneracy(candidate.figures)
+    if order.settings.gold:
+        from cascadeparse.models.evaluation import accuracy_of
+
+        _send(Report("scoring against the gold trees"))
+        figures["gold_f1"] = round(accuracy_of(candidate, Path(order.settings.gold)), 2)
+        try:
+            current = round(accuracy_of(Parser.load(order.current), Path(order.settings.gold)), 2)
+        except ModelError:
+            current = 0.0
+        if rejection is None and figures["gold_f1"] < current:
+            rejection = f"its f1 on {order.settings.gold} is {figures['gold_f1']}, below the current {current}"
+    if rejection is None:
+        candidate.save(order.output)
+    return Report(figures=figures | {"training_seconds": round(time.monotonic() - started, 1)}, rejection=rejection)
+
+
+def _exit_with_daemon() -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os._exit(1)
+
+
+def main() -> None:
+    os.nice(NICENESS)
+    order = msgspec.json.decode(sys.stdin.buffer.readline(), type=Order)
+    threading.Thread(target=_exit_with_daemon, daemon=True).start()
+    try:
+        _send(_learn(order))
+    except (CascadeparseError, MemoryError, OSError, sqlite3.Error) as error:
+        _send(Report(error=str(error) or "the trainer ran out of memory"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""Deleting what is no longer wanted, and checking what is. These run on the writer's thread."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from cascadeparse.daemon.cursors import Cursors
+from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.store import catalog, reading, writing
+from cascadeparse.daemon.streams import Streams
+from cascadeparse.daemon.writer import Steps
+
+_DAY = 86_400
+
+
+def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
+    """The periodic chore. It also finishes whatever a crash cut short."""
+    db = streams.db
+    if not cursors.any_opened_before(streams.last_switch):
+        yield from writing.delete_hidden_parses(db)
+    yield from _delete_dropped(streams)
+    yield from writing.delete_old_receipts(db)
+    for row in catalog.streams(db):
+        settings = streams.settings.stream(row.name)
+        if settings.retain_sentences or settings.retain_days:
+            yield from prune(streams, row.name, settings.retain_sentences or None, settings.retain_days * _DAY or None)
+
+
+def prune(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[dict[str, Any]]:
+    """Delete sentences that are past either limit, but never one of the window."""
+    db = streams.db
+    stream = catalog.stream(db, name).id
+    last = max(
+        0 if keep is None else reading.before_last(db, stream, keep),
+        0 if older_than is None else reading.before_time(db, stream, time.time() - older_than),
+    )
+    last = min(last, reading.before_last(db, stream, streams.settings.stream(name).window))
+    deleted = 0
+    for count in writing.delete_sentences(db, stream, last + 1):
+        deleted += count
+        yield
+    if deleted:
+        log("pruned", stream=name, sentences=deleted)
+    row = catalog.stream(db, name)
+    return {"deleted": deleted, "sentences": row.arrived - row.pruned}
+
+
+def drop(streams: Streams, name: str) -> Steps[dict[str, Any]]:
+    row = catalog.stream(streams.db, name)
+    catalog.update_stream(streams.db, row.id, name=None)
+    streams.loaded.pop(name, None)
+    log("stream_dropped", stream=name)
+    yield from _delete_dropped(streams)
+    return {"deleted": row.arrived - row.pruned}
+
+
+def _delete_dropped(streams: Streams) -> Steps[None]:
+    for stream in catalog.dropped_streams(streams.db):
+        files = catalog.model_files(streams.db)
+        yield from writing.delete_stream(streams.db, stream)
+        streams.delete_models(files)
+
+
+def recount(streams: Streams, name: str) -> dict[str, Any]:
+    """Compare the rolling counts with a count of the stored window. Writes wait meanwhile."""
+    row = catalog.stream(streams.db, name)
+    rolling, counted = streams.serving(name).window, streams.rebuild(row).window
+    counts = rolling.to_counts()
+    return {
+        "window": len(rolling),
+        "constituents": len(counts.keys),
+        "counts_match": counts == counted.to_counts(),
+    }

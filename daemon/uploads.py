@@ -1,0 +1,26 @@
+"""Model files that arrive in parts, since a request is smaller than a model may be."""
+
+from __future__ import annotations
+
+from cascadeparse.client.protocol.messages import Load
+from cascadeparse.models.errors import InputError
+
+_MAX_UPLOADS = 2
+
+
+class Uploads:
+    def __init__(self) -> None:
+        self._parts: dict[str, bytearray] = {}
+
+    def add(self, request: Load) -> bytes | None:
+        """The whole file, once its last part is here."""
+        received = self._parts.pop(request.upload, bytearray())
+        if request.position > len(received) or request.position + len(request.data) > request.size:
+            raise InputError("an earlier part of this model was lost, or this part does not fit: load it again")
+        received[request.position :] = request.data
+        if len(received) == request.size:
+            return bytes(received)
+        self._parts[request.upload] = received
+        if len(self._parts) > _MAX_UPLOADS:
+            del self._parts[next(iter(self._parts))]
+        return None

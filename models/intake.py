@@ -1,0 +1,179 @@
+"""From items, as clients send them, to sentences as flat arrays. A bad item is refused alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from cascadeparse.models.batch import Forest, Ints, TokenBatch
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
+from cascadeparse.models.text.sentences import split_sentences
+from cascadeparse.models.text.tokenizer import tokenize
+from cascadeparse.models.text.treebank import read_tree
+
+MAX_CARRIED_BYTES = 64_000_000
+_EXCERPT = 80
+
+
+@dataclass(frozen=True)
+class Sentences:
+    """`items` are the ones with tokens. `skipped` are the empty and refused ones, by place in the output.
+
+    `submitted` has no spans for a sentence that came without a tree, and is None when all did.
+    """
+
+    items: list[Item]
+    batch: TokenBatch
+    offsets: Ints
+    submitted: Forest | None
+    skipped: list[tuple[int, Item]]
+
+
+def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
+    """One item for each record to come: paragraphs are split, and trees read and checked."""
+    for item in items:
+        try:
+            carried = _carried_bytes(item)
+        except (RecursionError, TypeError, ValueError) as error:
+            yield _refused(replace(item, fields=None), f"its fields cannot be written as JSON: {error}")
+            continue
+        try:
+            if item.error:
+                yield item
+            elif len(item.text) * 4 > MAX_ITEM_BYTES and len(item.text.encode()) > MAX_ITEM_BYTES:
+                raise InputError(f"the text is over the limit of {MAX_ITEM_BYTES:,} bytes for one item")
+            elif item.brackets is not None or item.tokens is not None or item.spans is not None:
+                yield _with_checked_tree(item)
+            elif mode == "prose":
+                yield from _split(item, carried)
+            else:
+                yield item
+        except InputError as error:
+            yield _refused(item, str(error))
+
+
+def prepare(items: Sequence[Item], mode: Mode) -> Sentences:
+    """Tokenise the output of `sentence_items`."""
+    places = [place for place, item in enumerate(items) if not item.error and item.text.strip()]
+    kept = [items[place] for place in places]
+    batch, offsets = _tokenize(kept, mode)
+    lengths = np.diff(batch.bounds)
+    unfit = np.flatnonzero((lengths == 0) | (lengths > MAX_SENTENCE_TOKENS))
+    outputs = list(items)
+    if len(unfit):
+        for index in reversed(unfit.tolist()):
+            place, item = places.pop(index), kept.pop(index)
+            if lengths[index]:
+                cause = f"{lengths[index]:,} tokens are over the limit of {MAX_SENTENCE_TOKENS:,} for a sentence"
+                outputs[place] = _refused(item, cause)
+        batch, offsets = _tokenize(kept, mode)
+    submitted = None
+    if any(item.spans for item in kept):
+        submitted = Forest.of((item.spans or (), item.chunks or ()) for item in kept)
+    skipped = [(place, outputs[place]) for place in sorted(set(range(len(items))).difference(places))]
+    return Sentences(kept, batch, offsets, submitted, skipped)
+
+
+def _refused(item: Item, cause: str) -> Item:
+    return Item(item.text[:_EXCERPT], item.source, item.fields, error=cause)
+
+
+def _carried_bytes(item: Item) -> int:
+    """What every record of this item repeats."""
+    fields = 0 if item.fields is None else len(msgspec.json.encode(item.fields))
+    return fields + (0 if item.source is None else len(item.source.name))
+
+
+def _split(paragraph: Item, carried: int) -> Iterator[Item]:
+    text, source = paragraph.text, paragraph.source or Source()
+    line, counted = source.line, 0
+    sentences = split_sentences(text)
+    if carried * len(sentences) > MAX_CARRIED_BYTES:
+        raise InputError(
+            f"its other fields, repeated for {len(sentences):,} sentences, "
+            f"are over the limit of {MAX_CARRIED_BYTES:,} bytes"
+        )
+    for start, end in sentences:
+        # A field of a JSONL row stays on its row's line, whatever line breaks it holds.
+        if paragraph.fields is None:
+            line, counted = line + text.count("\n", counted, start), start
+        yield Item(text[start:end], Source(source.name, line, source.start + start), paragraph.fields)
+
+
+def _with_checked_tree(item: Item) -> Item:
+    tokens, spans = item.tokens, item.spans
+    if item.brackets is not None:
+        tree = read_tree(item.brackets)
+        tokens, spans = list(tree.tokens), [(start, end) for _, start, end in tree.constituents]
+    if tokens is None:
+        raise InputError("'spans' need 'tokens' to refer to")
+    if not all(token.strip() for token in tokens):
+        raise InputError("a token is empty")
+    text = item.text if item.text and _align(item.text, tokens) else " ".join(tokens)
+    if spans is None or not (tokens or spans):
+        return Item(text, item.source, item.fields, tokens)
+    ordered = _nested({(0, len(tokens)), *spans, *(item.chunks or ())}, len(tokens))
+    chunks = _lowest(ordered, tokens) if item.chunks is None else item.chunks
+    for first, second in pairwise(sorted(set(chunks))):
+        if second[0] < first[1]:
+            raise InputError(f"the chunks {list(first)} and {list(second)} overlap")
+    return replace(item, text=text, tokens=tokens, spans=ordered, chunks=chunks, brackets=None)
+
+
+def _nested(spans: set[Span], length: int) -> list[Span]:
+    ordered = sorted(spans, key=lambda span: (span[0], -span[1]))
+    enclosing: list[Span] = []
+    for start, end in sorted(spans):
+        if not 0 <= start < end <= length:
+            raise InputError(f"the span [{start}, {end}] is empty or outside the {length} tokens")
+    for start, end in ordered:
+        while enclosing and enclosing[-1][1] <= start:
+            enclosing.pop()
+        if enclosing and enclosing[-1][1] < end:
+            raise InputError(f"the spans {list(enclosing[-1])} and [{start}, {end}] cross")
+        enclosing.append((start, end))
+    return ordered
+
+
+def _lowest(ordered: list[Span], tokens: list[str]) -> list[Span]:
+    """The spans of several words that hold no other."""
+    words_before = [0, *accumulate(any(map(str.isalnum, token)) for token in tokens)]
+    wide = [(start, end) for start, end in ordered if words_before[end] - words_before[start] > 1]
+    return [span for span, following in pairwise([*wide, (len(tokens), 0)]) if following[0] >= span[1]]
+
+
+def _align(text: str, tokens: list[str]) -> list[Span]:
+    """The tokens' offsets, or none if the text does not hold them in order."""
+    offsets, end = [], 0
+    for token in tokens:
+        start = text.find(token, end)
+        if start < 0:
+            return []
+        end = start + len(token)
+        offsets.append((start, end))
+    return offsets
+
+
+def _tokenize(items: list[Item], mode: Mode) -> tuple[TokenBatch, Ints]:
+    untokenized = [item.text for item in items if item.tokens is None]
+    batch, offsets = tokenize(untokenized, pretokenized=mode == "tokenized")
+    if len(untokenized) == len(items):
+        return batch, offsets
+    found = zip(batch.to_lists(), np.split(offsets, batch.bounds[1:-1]), strict=False)
+    sentences: list[list[str]] = []
+    pairs: list[Span] = []
+    for item in items:
+        if item.tokens is None:
+            tokens, places = next(found)
+            sentences.append(tokens)
+            pairs += places.tolist()
+        else:
+            sentences.append(item.tokens)
+            pairs += _align(item.text, item.tokens)
+    return TokenBatch.of(sentences), np.array(pairs, np.int32).reshape(-1, 2)

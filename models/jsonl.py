@@ -1,0 +1,155 @@
+"""Flat arrays to JSON and back, without a Python object for each number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, repeat
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from cascadeparse.models.batch import Bounds, Floats, Ints
+from cascadeparse.models.compiled import kernel
+from cascadeparse.models.intake import Sentences
+from cascadeparse.models.records import Outcome, Record
+from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.text.segmenters import segmenter_notice
+
+Bytes = NDArray[np.uint8]
+
+_OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"
+_WIDEST_PAIR = len("[2147483647,2147483647],")
+# JSON allows these raw, but many readers of lines would cut a record at them.
+_LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character in "\x85\u2028\u2029"]
+_ENCODER = msgspec.json.Encoder()
+
+
+class ParseColumns(NamedTuple):
+    """A batch's parses as they are stored and sent: lists as JSON text, scores rounded."""
+
+    spans: list[str]
+    chunks: list[str]
+    chunk_confidence: list[str]
+    score: list[float]
+    pupa: list[float]
+    sepa: list[float]
+
+    @classmethod
+    def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
+        forest = evidence.forest
+        chunk_bounds = forest.chunk_bounds()
+        confidence = evidence.chunk_confidence.round(4).tolist()
+        per_sentence = [confidence[start:end] for start, end in pairwise(chunk_bounds.tolist())]
+        return cls(
+            format_pairs(forest.spans, forest.bounds),
+            format_pairs(forest.spans[forest.is_chunk], chunk_bounds),
+            _ENCODER.encode_lines(per_sentence).decode().splitlines(),
+            score.round(4).tolist(),
+            pupa.round(4).tolist(),
+            evidence.agreement.mean_f.round(4).tolist(),
+        )
+
+
+def raw_records(
+    sentences: Sentences,
+    offsets: list[str],
+    parses: ParseColumns,
+    *,
+    ids: Iterable[int | None],
+    stream: str | None,
+    generations: Iterable[int | None],
+) -> list[Record]:
+    """Records in input order, fit only for `outcome_of`: their lists are JSON already."""
+    items = sentences.items
+    columns: list[Iterable[Any]] = [
+        ids,
+        repeat(stream),
+        generations,
+        [item.source for item in items],
+        [item.text for item in items],
+        sentences.batch.to_lists(),
+        *(map(msgspec.Raw, column) for column in (offsets, *parses[:3])),
+        *parses[3:],
+        [item.fields for item in items],
+    ]
+    records = list(map(Record, *columns))
+    for place, item in sentences.skipped:
+        empty = Record(None, stream, None, item.source, item.text, [], [], [], [], [], None, None, None)
+        empty.fields, empty.error = item.fields, item.error
+        records.insert(place, empty)
+    return records
+
+
+def outcome_of(records: Sequence[Record], min_score: float | None = None) -> Outcome:
+    """A threshold hides empty records too, but never a refusal."""
+    refusals = [f"{record.source or 'an item'}: {record.error}" for record in records if record.error]
+    shown = records
+    if min_score is not None:
+        shown = [r for r in records if r.error or (r.score is not None and r.score >= min_score)]
+    notice = segmenter_notice([record.text for record in records])
+    return Outcome(encode_records(shown), len(records), refusals, notice)
+
+
+def encode_records(records: Sequence[Record]) -> bytes:
+    lines = _ENCODER.encode_lines(records)
+    if not lines.isascii():
+        for raw, escaped in _LINE_BREAKS:
+            lines = lines.replace(raw, escaped)
+    return lines
+
+
+def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
+    """Each sentence's pairs of non-negative numbers as a JSON array of arrays."""
+    buffer = np.empty(len(pairs) * _WIDEST_PAIR + len(bounds) * 3, np.uint8)
+    return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").splitlines()
+
+
+def parse_pairs(arrays: Sequence[str]) -> tuple[Ints, Bounds]:
+    """The inverse of `format_pairs`."""
+    text = np.frombuffer("\n".join([*arrays, ""]).encode(), np.uint8)
+    numbers, bounds = np.empty(len(text), np.int32), np.zeros(len(arrays) + 1, np.int64)
+    _read_pairs(text, numbers, bounds)
+    return numbers[: bounds[-1] * 2].reshape(-1, 2).copy(), bounds
+
+
+@kernel
+def _write_pairs(pairs: Ints, bounds: Bounds, buffer: Bytes) -> int:
+    end = 0
+    for sentence in range(len(bounds) - 1):
+        buffer[end] = _OPEN
+        end += 1
+        for row in range(bounds[sentence], bounds[sentence + 1]):
+            if row > bounds[sentence]:
+                buffer[end] = _COMMA
+                end += 1
+            for side in range(2):
+                buffer[end] = _COMMA if side else _OPEN
+                number, digits, limit = pairs[row, side] + 0, 1, 10
+                while number >= limit:
+                    digits, limit = digits + 1, limit * 10
+                for digit in range(digits):
+                    buffer[end + digits - digit] = _ZERO + number % 10
+                    number //= 10
+                end += digits + 1
+            buffer[end] = _CLOSE
+            end += 1
+        buffer[end], buffer[end + 1] = _CLOSE, _NEWLINE
+        end += 2
+    return end
+
+
+@kernel
+def _read_pairs(text: Bytes, numbers: Ints, bounds: Bounds) -> None:
+    filled, sentence, number = 0, 0, -1
+    for position in range(len(text)):
+        byte = text[position]
+        if _ZERO <= byte <= _ZERO + 9:
+            number = (0 if number < 0 else number * 10) + (byte - _ZERO)
+        elif number >= 0:
+            numbers[filled] = number
+            filled, number = filled + 1, -1
+        if byte == _NEWLINE and sentence + 1 < len(bounds):
+            sentence += 1
+            bounds[sentence] = filled // 2

@@ -1,0 +1,43 @@
+"""What can be chosen about training. Light enough for the command line to import."""
+
+from __future__ import annotations
+
+from typing import Literal, get_args
+
+import msgspec
+
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.grammar.options import GrammarOptions
+
+ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
+
+DEFAULT_ZOOM: ZoomVariant = "bzl"
+MAX_MEMBERS = 100
+
+
+class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """`zoom` None is the preset's own: the thesis's presets have no experts.
+
+    `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
+    `members` and `member_share` are SEPA's N and S.
+    """
+
+    grammar: GrammarOptions = GrammarOptions()
+    zoom: ZoomVariant | None = None
+    zoom_high: float = 0.5
+    members: int = 10
+    member_share: float = 0.3
+
+    def __post_init__(self) -> None:
+        if self.zoom not in (None, *get_args(ZoomVariant)):
+            raise InputError(f"zoom must be one of {', '.join(get_args(ZoomVariant))}, not {self.zoom!r}")
+        if not 0 < self.zoom_high < 1e15:
+            raise InputError(f"zoom_high must be a share or a number of sentences, not {self.zoom_high}")
+        if not 1 <= self.members <= MAX_MEMBERS:
+            raise InputError(f"members must be from 1 to {MAX_MEMBERS}, not {self.members}")
+        if not 0 < self.member_share <= 1:
+            raise InputError(f"member_share must be above 0 and at most 1, not {self.member_share}")
+
+    @property
+    def zoom_variant(self) -> ZoomVariant:
+        return self.zoom or (DEFAULT_ZOOM if self.grammar.preset == "default" else "none")

@@ -1,0 +1,179 @@
+"""A trained model: trees from tokens, and scores from trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from cascadeparse.models import archive
+from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.intake import prepare, sentence_items
+from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
+from cascadeparse.models.options import MAX_MEMBERS
+from cascadeparse.models.records import Item, Mode, Outcome, Record, Texts, batches_of
+from cascadeparse.models.scoring.constituents import Words, represent
+from cascadeparse.models.scoring.counts import Counts
+from cascadeparse.models.scoring.distribution import Distribution
+from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
+from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.scoring.sepa import agreement
+from cascadeparse.models.zoom import Zoom, checked_elbow
+
+STARTER_PATH = Path(__file__).with_name("starter.model")
+_KIND = "parser"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A batch's trees and scores as arrays."""
+
+    ids: IdBatch
+    forest: Forest
+    chunk_confidence: Floats
+    score: Floats
+    pupa: Floats
+    sepa: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Parser:
+    """Parses in this process and stores nothing. It never changes, so threads can share it.
+
+    `prior` counts the constituents of the training text, and `merits` is that text's distribution of merit.
+    """
+
+    grammar: Grammar
+    zoom: Zoom | None
+    committee: Sequence[Grammar]
+    prior: Counts
+    elbow: int
+    merits: Distribution
+    figures: dict[str, Any]
+
+    @classmethod
+    def starter(cls) -> Parser:
+        """The English model that ships in the package."""
+        return _starter()
+
+    @classmethod
+    def load(cls, path: str | Path) -> Parser:
+        """The name "starter" stands for the starter model, unless a file has it."""
+        if path == "starter" and not Path(path).exists():
+            return cls.starter()
+        return archive.load(path, _KIND, cls._from_state)
+
+    @classmethod
+    def from_bytes(cls, data: bytes, *, name: str) -> Parser:
+        return archive.unpack(data, _KIND, cls._from_state, name=name)
+
+    def save(self, path: str | Path) -> None:
+        archive.save(path, _KIND, self._to_state())
+
+    def parse(self, texts: Texts, *, mode: Mode = "prose") -> Iterator[Record]:
+        """Records for a text or an iterable of texts, lazily and in order.
+
+        >>> (record,) = Parser.starter().parse("The bear sleeps in a cave.")
+        >>> [chunk.text for chunk in record.chunks]
+        ['The bear', 'a cave']
+        """
+        for items in filter(None, batches_of(texts)):
+            yield from self.parse_batch(items, mode).to_records()
+
+    def parse_batch(self, items: Sequence[Item], mode: Mode, min_score: float | None = None) -> Outcome:
+        sentences = prepare(list(sentence_items(items, mode)), mode)
+        evidence = self.examine(sentences.batch, sentences.submitted)
+        parses = ParseColumns.of(evidence, *self.scores(evidence, self._support(evidence)))
+        offsets = format_pairs(sentences.offsets, sentences.batch.bounds)
+        nothing = repeat(None)
+        records = raw_records(sentences, offsets, parses, ids=nothing, stream=None, generations=nothing)
+        return outcome_of(records, min_score)
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels now, not at the first sentence."""
+        self.parse_batch([Item("A first sentence, with a stop in it, warms the kernels.")], "lines")
+
+    def trees(self, batch: TokenBatch) -> Forest:
+        """Trees with no scores: the fastest way through."""
+        return self.forest(self.grammar.lexicon.encode(batch))
+
+    def analyse(self, batch: TokenBatch, submitted: Forest | None = None) -> Analysis:
+        evidence = self.examine(batch, submitted)
+        score, pupa = self.scores(evidence, self._support(evidence))
+        sepa = evidence.agreement.mean_f
+        return Analysis(evidence.ids, evidence.forest, evidence.chunk_confidence, score, pupa, sepa)
+
+    def forest(self, ids: IdBatch, submitted: Forest | None = None) -> Forest:
+        """Parse the sentences that have no `submitted` tree."""
+        if submitted is None:
+            return (self.zoom or self.grammar).parse(ids)
+        has_tree = np.diff(submitted.bounds) > 0
+        return submitted if has_tree.all() else submitted.where(has_tree, self.forest(ids))
+
+    def words(self, ids: IdBatch) -> Words:
+        return Words.of(self.grammar.lexicon.tags[ids.ids], ids.bounds)
+
+    def examine(self, batch: TokenBatch, submitted: Forest | None = None) -> Evidence:
+        ids = self.grammar.lexicon.encode(batch)
+        words, forest = self.words(ids), self.forest(ids, submitted)
+        return Evidence(
+            ids,
+            words,
+            forest,
+            represent(words, forest),
+            agreement(words, forest, (member.parse(ids) for member in self.committee)),
+            self.grammar.chunk_posteriors(ids, forest),
+        )
+
+    def scores(self, evidence: Evidence, support: Support) -> tuple[Floats, Floats]:
+        """`score` and `pupa`, given how often each constituent has been seen."""
+        pupa = pupa_scores(evidence.constituents, support, self.elbow)
+        return self.merits.rank(evidence.merit(pupa)), pupa
+
+    @cached_property
+    def prior_table(self) -> CountTable:
+        return CountTable(self.prior)
+
+    def _support(self, evidence: Evidence) -> Support:
+        # As in the paper's batch, a constituent is one of its own occurrences.
+        return self.prior_table.get(evidence.constituents.keys) + 1
+
+    def _to_state(self) -> archive.State:
+        return {
+            "lexicon": self.grammar.lexicon.to_state(),
+            "grammar": self.grammar.to_state(),
+            "zoom": self.zoom and self.zoom.to_state(),
+            "committee": [member.to_state() for member in self.committee],
+            "prior": self.prior.to_state(),
+            "elbow": self.elbow,
+            "merits": self.merits.to_state(),
+            "figures": msgspec.json.encode(self.figures),
+        }
+
+    @classmethod
+    def _from_state(cls, state: archive.State) -> Parser:
+        if not 1 <= len(state["committee"]) <= MAX_MEMBERS:
+            raise ValueError(f"a committee of {len(state['committee'])} members")
+        lexicon = Lexicon.from_state(state["lexicon"])
+        grammar = Grammar.from_state(state["grammar"], lexicon)
+        return cls(
+            grammar,
+            None if state["zoom"] is None else Zoom.from_state(state["zoom"], grammar),
+            [Grammar.from_state(member, lexicon) for member in state["committee"]],
+            Counts.from_state(state["prior"]),
+            checked_elbow(state),
+            Distribution.from_state(state["merits"]),
+            msgspec.json.decode(state["figures"], type=dict[str, Any]),
+        )
+
+
+@cache
+def _starter() -> Parser:
+    return Parser.load(STARTER_PATH)

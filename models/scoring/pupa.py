@@ -1,0 +1,182 @@
+"""PUPA (Reichart and Rappoport 2009): a tree is good when the parser often builds its constituents.
+
+The hash table's kernels live here beside the equations that inline them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cascadeparse.models.batch import Bounds, Floats, Ints
+from cascadeparse.models.compiled import kernel
+from cascadeparse.models.scoring.constituents import Constituents, Keys
+from cascadeparse.models.scoring.counts import Counts
+
+Slots = NDArray[np.int64]
+Support = NDArray[np.int64]
+
+
+class CountTable:
+    """Counts by key, with open addressing. A slot is (key, count), and is free when its count is 0."""
+
+    def __init__(self, counts: Counts | None = None) -> None:
+        self.slots: Slots = np.zeros((16, 2), np.int64)
+        self.used = 0
+        if counts is not None:
+            self._fill(counts.keys, counts.counts, len(counts.keys))
+
+    def _fill(self, keys: Keys, counts: Support, room: int) -> None:
+        self.slots = np.zeros((1 << (room * 3 // 2 + 15).bit_length(), 2), np.int64)
+        self.used = _add_all(self.slots, keys, counts)
+
+    def _entries(self) -> tuple[Keys, Support]:
+        taken = self.slots[:, 1] > 0
+        return self.slots[:, 0][taken], self.slots[:, 1][taken]
+
+    def reserve(self, more: int) -> None:
+        """Make room for `more` new keys."""
+        if (self.used + more) * 3 > len(self.slots) * 2:
+            self._fill(*self._entries(), self.used + more)
+
+    def get(self, keys: Keys) -> Support:
+        support = np.empty(len(keys), np.int64)
+        _get_all(self.slots, keys, support)
+        return support
+
+    def to_counts(self) -> Counts:
+        keys, counts = self._entries()
+        order = np.argsort(keys)
+        return Counts(keys[order], counts[order])
+
+    def roll(
+        self, copies: CountTable, keys: Keys, bounds: Bounds, fingerprints: Keys, first: int, size: int
+    ) -> Support:
+        """Let sentences `first` onward arrive one by one in a window of `size`, and the oldest leave.
+
+        `copies` counts fingerprints, so that a repeated sentence counts once.
+        Returns each arriving constituent's count at the moment that its sentence arrived.
+        """
+        support = np.empty(bounds[-1] - bounds[first], np.int64)
+        self.reserve(len(support))
+        copies.reserve(len(fingerprints) - first)
+        new_keys, new_copies = _roll(self.slots, copies.slots, keys, bounds, fingerprints, first, size, support)
+        self.used += new_keys
+        copies.used += new_copies
+        return support
+
+
+def weights(support: Support, elbow: int) -> Floats:
+    """A constituent's term of equation 1 over Z: the sum of X - t + 2 for t from 2 to its count."""
+    seen = np.clip(support, 1, elbow)
+    terms: Floats = (seen - 1) * (2.0 * elbow + 2 - seen) / ((elbow - 1) * (elbow + 2))
+    return terms
+
+
+def pupa_scores(constituents: Constituents, support: Support, elbow: int) -> Floats:
+    """Each tree's PUPA score, given how often each of its constituents occurs. No words score 0."""
+    scores = np.zeros(len(constituents))
+    by_length = np.empty((int(constituents.spans.max(initial=0)) + 1, 2))
+    _average_over_bins(weights(support, elbow), constituents.spans, constituents.bounds, by_length, scores)
+    return scores
+
+
+@kernel
+def _average_over_bins(terms: Floats, spans: Ints, bounds: Bounds, by_length: Floats, scores: Floats) -> None:
+    """Equations 2 and 3. Running sums by length make each bin a subtraction."""
+    for sentence in range(len(bounds) - 1):
+        if bounds[sentence] == bounds[sentence + 1]:
+            continue
+        words = spans[bounds[sentence], 1]
+        for length in range(words + 1):
+            by_length[length, 0], by_length[length, 1] = 0.0, 0.0
+        for row in range(bounds[sentence], bounds[sentence + 1]):
+            length = spans[row, 1] - spans[row, 0]
+            by_length[length, 0] += terms[row]
+            by_length[length, 1] += 1.0
+        for length in range(1, words + 1):
+            by_length[length, 0] += by_length[length - 1, 0]
+            by_length[length, 1] += by_length[length - 1, 1]
+        total = 0.0
+        for width in range(1, words + 1):
+            bin_scores, bins, low = 0.0, 0, 0
+            while low < words:
+                high = low + width if low + width < words else words
+                members = by_length[high, 1] - by_length[low, 1]
+                if members > 0:
+                    bin_scores += (by_length[high, 0] - by_length[low, 0]) / members
+                    bins += 1
+                low += width
+            total += bin_scores / bins
+        scores[sentence] = total / words
+
+
+@kernel
+def _find(slots: Slots, key: int) -> int:
+    mask = len(slots) - 1
+    slot = key & mask
+    while slots[slot, 1] != 0 and slots[slot, 0] != key:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def _add(slots: Slots, key: int, change: int) -> int:
+    """Returns the new count."""
+    slot = _find(slots, key)
+    count: int = slots[slot, 1] + change
+    slots[slot, 0], slots[slot, 1] = key, count
+    if count == 0:
+        # Pull later keys back over the hole, so that no probe stops short and no tombstones pile up.
+        mask = len(slots) - 1
+        later = (slot + 1) & mask
+        while slots[later, 1] != 0:
+            if ((later - (slots[later, 0] & mask)) & mask) >= ((later - slot) & mask):
+                slots[slot, 0], slots[slot, 1] = slots[later, 0], slots[later, 1]
+                slots[later, 1] = 0
+                slot = later
+            later = (later + 1) & mask
+    return count
+
+
+@kernel
+def _add_all(slots: Slots, keys: Keys, counts: Support) -> int:
+    new = 0
+    for row in range(len(keys)):
+        new += _add(slots, keys[row], counts[row]) == counts[row]
+    return new
+
+
+@kernel
+def _get_all(slots: Slots, keys: Keys, support: Support) -> None:
+    for row in range(len(keys)):
+        support[row] = slots[_find(slots, keys[row]), 1]
+
+
+@kernel
+def _roll(
+    slots: Slots,
+    copies: Slots,
+    keys: Keys,
+    bounds: Bounds,
+    fingerprints: Keys,
+    first: int,
+    size: int,
+    support: Support,
+) -> tuple[int, int]:
+    # Typed steps keep numba from compiling `_add` again for each literal.
+    arrive, leave = int(np.int64(1)), int(np.int64(-1))
+    new_keys, new_copies = 0, 0
+    for sentence in range(first, len(fingerprints)):
+        if _add(copies, fingerprints[sentence], arrive) == 1:
+            new_copies += 1
+            for row in range(bounds[sentence], bounds[sentence + 1]):
+                new_keys += _add(slots, keys[row], arrive) == 1
+        oldest = sentence - size
+        if oldest >= 0 and _add(copies, fingerprints[oldest], leave) == 0:
+            new_copies -= 1
+            for row in range(bounds[oldest], bounds[oldest + 1]):
+                new_keys -= _add(slots, keys[row], leave) == 0
+        for row in range(bounds[sentence], bounds[sentence + 1]):
+            support[row - bounds[first]] = slots[_find(slots, keys[row]), 1]
+    return new_keys, new_copies

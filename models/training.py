@@ -1,0 +1,179 @@
+"""Learning a whole `Parser`: the grammar, zoomed experts, the committee, PUPA's counts and the score's scale."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.grammar import Lexicon, learn_grammar
+from cascadeparse.models.intake import prepare, sentence_items
+from cascadeparse.models.options import TrainingOptions
+from cascadeparse.models.parser import Parser
+from cascadeparse.models.records import Item, Mode, Texts, batches_of
+from cascadeparse.models.scoring.constituents import represent
+from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
+from cascadeparse.models.scoring.distribution import Distribution
+from cascadeparse.models.scoring.pupa import pupa_scores
+from cascadeparse.models.scoring.sepa import train_member
+from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.zoom import Zoom
+
+Progress = Callable[[str], None]
+
+SHARD_TOKENS = 65_000
+MAX_PRIOR_KEYS = 1_500_000
+_FEWEST_SENTENCES = 10
+_LEAST_CHUNKED_SHARE = 0.05
+_MOST_WORDS_PER_CHUNK = 8
+
+
+class Shard(NamedTuple):
+    """Training sentences. `submitted` holds the trees that some came with: they are scored, never learned."""
+
+    batch: TokenBatch
+    submitted: Forest | None = None
+
+
+class _Totals(NamedTuple):
+    merits: Distribution
+    sums: Floats
+
+
+def train(
+    texts: Texts,
+    *,
+    mode: Mode = "prose",
+    options: TrainingOptions | None = None,
+    base: Parser | None = None,
+    cold: bool = False,
+) -> Parser:
+    """Learn a parser from text. It starts from `base`, or the starter, if the text resembles that model's."""
+    corpus = LocalShards(list(distinct_shards(read_shards(batches_of(texts), mode))))
+    return learn_parser(corpus, options or TrainingOptions(), base=None if cold else base or Parser.starter())
+
+
+def read_shards(batches: Iterable[Sequence[Item]], mode: Mode) -> Iterator[Shard]:
+    for items in batches:
+        sentences = prepare(list(sentence_items(items, mode)), mode)
+        for _, item in sentences.skipped:
+            if item.error:
+                raise InputError(f"{item.source or 'an item'}: {item.error}")
+        yield Shard(sentences.batch, sentences.submitted)
+
+
+def distinct_shards(pieces: Iterable[Shard]) -> Iterator[Shard]:
+    """The same sentences without repeats, which would make boilerplate look like grammar, in even shards."""
+    seen: set[int] = set()
+    # One string for each spelling takes a fraction of the memory of one for each token.
+    spellings: dict[str, str] = {}
+    sentences: list[list[str]] = []
+    trees: list[Forest] = []
+    size = 0
+    for batch, submitted in pieces:
+        kept = []
+        for index, tokens in enumerate(batch.to_lists()):
+            if (fingerprint := hash(tuple(tokens))) not in seen:
+                seen.add(fingerprint)
+                kept.append(index)
+                sentences.append(list(map(spellings.setdefault, tokens, tokens)))
+                size += len(tokens)
+        trees.append((submitted or Forest.bare(len(batch))).take(np.array(kept, np.int64)))
+        if size >= SHARD_TOKENS:
+            yield Shard(TokenBatch.of(sentences), Forest.join(trees))
+            sentences, trees, size = [], [], 0
+    if sentences or not seen:
+        yield Shard(TokenBatch.of(sentences), Forest.join(trees) if trees else None)
+
+
+def learn_parser(
+    corpus: Shards[Shard],
+    options: TrainingOptions,
+    *,
+    base: Parser | None,
+    progress: Progress = lambda stage: None,
+) -> Parser:
+    seed = options.grammar.seed
+    grammar = learn_grammar(
+        corpus.map(_tokens), options.grammar, base=base.grammar if base else None, progress=progress
+    )
+    ids = corpus.map(partial(_encode, lexicon=grammar.lexicon))
+    zoom = None
+    if options.zoom_variant != "none":
+        progress("training the zoomed experts")
+        zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high, seed=seed)
+    committee = []
+    for number in range(1, options.members + 1):
+        progress(f"training committee member {number} of {options.members}")
+        committee.append(train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number))
+
+    progress("counting constituents")
+    parser = Parser(grammar, zoom, committee, Counts.empty(), FALLBACK_ELBOW, Distribution.of(np.empty(0)), {})
+    counts = corpus.sum(partial(_count, parser=parser))
+    parser = replace(parser, prior=counts.commonest(MAX_PRIOR_KEYS), elbow=counts.elbow())
+
+    progress("calibrating scores")
+    merits, sums = corpus.sum(partial(_measure, parser=parser))
+    tokens, words, chunks, chunked_words, spans, pupa, sepa = sums.tolist()
+    figures = {
+        "preset": options.grammar.preset,
+        "direction": grammar.direction,
+        "zoom": options.zoom_variant,
+        "members": options.members,
+        "sentences": len(merits),
+        "tokens": int(tokens),
+        "chunked_share": round(chunked_words / words, 4),
+        "words_per_chunk": round(chunked_words / max(chunks, 1), 4),
+        "spans_per_word": round(spans / words, 4),
+        "mean_pupa": round(pupa / len(merits), 4),
+        "mean_sepa": round(sepa / len(merits), 4),
+        "elbow": parser.elbow,
+    }
+    return replace(parser, merits=merits, figures=figures)
+
+
+def degeneracy(figures: dict[str, Any]) -> str | None:
+    """Why a model with these figures should not be trusted, if it should not."""
+    if figures["sentences"] < _FEWEST_SENTENCES:
+        return f"it learned from {figures['sentences']} distinct sentences, and {_FEWEST_SENTENCES} is the least"
+    if figures["chunked_share"] < _LEAST_CHUNKED_SHARE:
+        return f"it is degenerate: only {figures['chunked_share']:.1%} of words are in chunks"
+    if figures["words_per_chunk"] > _MOST_WORDS_PER_CHUNK:
+        return f"it is degenerate: its chunks average {figures['words_per_chunk']:.1f} words"
+    return None
+
+
+def _tokens(shard: Shard) -> TokenBatch:
+    return shard.batch
+
+
+def _encode(shard: Shard, lexicon: Lexicon) -> IdBatch:
+    return lexicon.encode(shard.batch)
+
+
+def _count(shard: Shard, parser: Parser) -> Counts:
+    ids = parser.grammar.lexicon.encode(shard.batch)
+    return Counts.of(represent(parser.words(ids), parser.forest(ids, shard.submitted)).keys)
+
+
+def _measure(shard: Shard, parser: Parser) -> _Totals:
+    evidence = parser.examine(shard.batch, shard.submitted)
+    pupa = pupa_scores(evidence.constituents, parser.prior_table.get(evidence.constituents.keys), parser.elbow)
+    # The shape of the model's own trees tells whether it is degenerate, whatever was submitted.
+    own = parser.forest(evidence.ids) if shard.submitted and len(shard.submitted.spans) else evidence.forest
+    chunked_words = evidence.words.widths(own)[own.is_chunk]
+    sums = [
+        len(shard.batch.tokens),
+        len(evidence.words.tags),
+        len(chunked_words),
+        chunked_words.sum(),
+        len(own.spans),
+        pupa.sum(),
+        evidence.agreement.mean_f.sum(),
+    ]
+    return _Totals(Distribution.of(evidence.merit(pupa)), np.array(sums, np.float64))

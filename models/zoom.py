@@ -1,0 +1,151 @@
+"""Zoomed learning (Reichart and Rappoport 2010): an expert for the well-parsed sentences, one for the rest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
+from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.options import ZoomVariant
+from cascadeparse.models.scoring.constituents import Constituents, Words, represent
+from cascadeparse.models.scoring.counts import Counts
+from cascadeparse.models.scoring.distribution import Distribution
+from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
+from cascadeparse.models.shards import Shards
+
+
+def _constituents(grammar: Grammar, ids: IdBatch, forest: Forest) -> Constituents:
+    return represent(Words.of(grammar.lexicon.tags[ids.ids], ids.bounds), forest)
+
+
+def _count(ids: IdBatch, grammar: Grammar) -> Counts:
+    return Counts.of(_constituents(grammar, ids, grammar.parse(ids)).keys)
+
+
+@dataclass(frozen=True)
+class Expert:
+    """A grammar with PUPA's statistics over its parses of its own training sentences."""
+
+    grammar: Grammar
+    counts: Counts
+    elbow: int
+
+    @classmethod
+    def of(cls, grammar: Grammar, corpus: Shards[IdBatch]) -> Expert:
+        counts = corpus.sum(partial(_count, grammar=grammar))
+        # A constituent seen once weighs nothing in PUPA.
+        return cls(grammar, counts.at_least(2), counts.elbow())
+
+    @cached_property
+    def _table(self) -> CountTable:
+        return CountTable(self.counts)
+
+    def parse(self, ids: IdBatch) -> tuple[Forest, Floats]:
+        forest = self.grammar.parse(ids)
+        constituents = _constituents(self.grammar, ids, forest)
+        return forest, pupa_scores(constituents, self._table.get(constituents.keys), self.elbow)
+
+    def statistics(self) -> State:
+        return {"counts": self.counts.to_state(), "elbow": self.elbow}
+
+    @classmethod
+    def from_statistics(cls, state: State, grammar: Grammar) -> Expert:
+        return cls(grammar, Counts.from_state(state["counts"]), checked_elbow(state))
+
+
+def checked_elbow(state: State) -> int:
+    if not isinstance(state["elbow"], int) or not 2 <= state["elbow"] < 2**31:
+        raise ValueError("'elbow' is not a count of 2 or more")
+    return state["elbow"]
+
+
+def _lots(ids: IdBatch) -> Floats:
+    """A uniform draw for each sentence that depends on that sentence alone."""
+    positions = np.arange(len(ids.ids)) - np.repeat(ids.bounds[:-1], np.diff(ids.bounds))
+    mixed = (ids.ids + (positions + 1 << 32)).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
+    sums = np.append(np.uint64(0), np.cumsum(mixed))
+    return np.diff(sums[ids.bounds]) / 2.0**64
+
+
+def _routing_scores(ids: IdBatch, full: Expert, variant: ZoomVariant) -> tuple[IdBatch, Floats]:
+    return ids, _lots(ids) if variant == "rzl" else full.parse(ids)[1]
+
+
+def _distribution(scored: tuple[IdBatch, Floats]) -> Distribution:
+    return Distribution.of(scored[1])
+
+
+def _subset(scored: tuple[IdBatch, Floats], threshold: float, high: bool) -> IdBatch:
+    return scored[0].take(np.flatnonzero((scored[1] >= threshold) == high))
+
+
+def _size(ids: IdBatch) -> int:
+    return len(ids)
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """Sends each sentence to one expert: by lot (RZL), or by the PUPA score of the full grammar's parse.
+
+    EZL then keeps the full grammar's tree where PUPA prefers it to the expert's.
+    """
+
+    variant: ZoomVariant
+    threshold: float
+    full: Expert
+    high: Expert
+    low: Expert
+
+    @classmethod
+    def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float, seed: int) -> Zoom:
+        full = Expert.of(grammar, corpus)
+        scored = corpus.map(partial(_routing_scores, full=full, variant=variant))
+        distribution = scored.sum(_distribution)
+        threshold = distribution.threshold(round(high * len(distribution) if high < 1 else high))
+        experts = []
+        for is_high in (True, False):
+            subset = scored.map(partial(_subset, threshold=threshold, high=is_high))
+            experts.append(Expert.of(grammar.refit(subset, seed=seed), subset) if subset.sum(_size) else full)
+        return cls(variant, threshold, full, *experts)
+
+    def parse(self, ids: IdBatch) -> Forest:
+        if self.variant == "rzl":
+            return self._by_experts(ids, _lots(ids) >= self.threshold)[0]
+        full_forest, full_scores = self.full.parse(ids)
+        forest, scores = self._by_experts(ids, full_scores >= self.threshold)
+        return full_forest.where(full_scores > scores, forest) if self.variant == "ezl" else forest
+
+    def _by_experts(self, ids: IdBatch, is_high: Flags) -> tuple[Forest, Floats]:
+        forests, scores = [], np.zeros(len(ids))
+        for expert, chosen in ((self.high, is_high), (self.low, ~is_high)):
+            subset = ids if chosen.all() else ids.take(np.flatnonzero(chosen))
+            if self.variant == "ezl":
+                forest, scores[chosen] = expert.parse(subset)
+            else:
+                forest = expert.grammar.parse(subset)
+            forests.append(forest)
+        return Forest.join(forests).take(np.argsort(np.argsort(~is_high, kind="stable"))), scores
+
+    def to_state(self) -> State:
+        return {
+            "variant": self.variant,
+            "threshold": self.threshold,
+            "full": self.full.statistics(),
+            "experts": [{"grammar": e.grammar.to_state(), **e.statistics()} for e in (self.high, self.low)],
+        }
+
+    @classmethod
+    def from_state(cls, state: State, grammar: Grammar) -> Zoom:
+        if state["variant"] not in ("rzl", "bzl", "ezl"):
+            raise ValueError("an unknown variant of zoomed learning")
+        high, low = (
+            Expert.from_statistics(expert, Grammar.from_state(expert["grammar"], grammar.lexicon))
+            for expert in state["experts"]
+        )
+        full = Expert.from_statistics(state["full"], grammar)
+        return cls(state["variant"], float(state["threshold"]), full, high, low)
