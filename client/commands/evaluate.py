@@ -21,17 +21,13 @@ _SCORES = ("score", "pupa", "sepa")
 
 
 def evaluate(
-    gold: Annotated[
-        list[str], typer.Argument(metavar="GOLD...", help="Files or folders of bracketed trees.")
-    ],
+    gold: Annotated[list[str], typer.Argument(metavar="GOLD...", help="Files or folders of bracketed trees.")],
     model: Annotated[
         Path | None, typer.Option("--model", "-m", help="A model file.", show_default="the starter model")
     ] = None,
     parses: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE", help="Measure these trees (brackets or JSONL); the model only scores them."
-        ),
+        typer.Option(metavar="FILE", help="Measure these trees (brackets or JSONL); the model only scores them."),
     ] = None,
     max_length: Annotated[
         int | None, typer.Option(min=2, metavar="N", help="Leave out sentences of more than N words.")
@@ -45,9 +41,7 @@ def evaluate(
         typer.Option(metavar="PATH", help="Train those chunkers on these trees instead of cross-validating."),
     ] = None,
     keep: Annotated[float, typer.Option(metavar="PERCENT", help="The share that a selection keeps.")] = 20,
-    filter_k: Annotated[
-        float, typer.Option(metavar="F", help="The sentence F that makes a parse good.")
-    ] = 80,
+    filter_k: Annotated[float, typer.Option(metavar="F", help="The sentence F that makes a parse good.")] = 80,
     seed: Annotated[int, typer.Option(help="Seed of the random-branching baseline.")] = 0,
     encoding: Annotated[str | None, typer.Option(help="The files' encoding, if not Unicode.")] = None,
     plot: Annotated[
@@ -77,12 +71,8 @@ def evaluate(
     if parses is not None:
         batches = read_submissions([parses], InputOptions(encoding=encoding))
         forest = forest_for(golds, [item for batch in batches for item in batch])
-    report = reports.evaluate(
-        Parser.load(model) if model else Parser.starter(), golds, options, parses=forest
-    )
-    typer.echo(
-        json.dumps(report) if as_json else "\n\n".join(_tables(report, "parses" if parses else "model"))
-    )
+    report = reports.evaluate(Parser.load(model) if model else Parser.starter(), golds, options, parses=forest)
+    typer.echo(json.dumps(report) if as_json else "\n\n".join(_tables(report, "parses" if parses else "model")))
     if plot:
         save_plot(report, plot)
 
@@ -92,11 +82,7 @@ def _read_treebank(paths: Sequence[str], encoding: str | None) -> list[Gold]:
     from cascadeparse.client.inputs.sources import name_of
     from cascadeparse.models.evaluation.gold import golds_in
 
-    return [
-        gold
-        for path in find_files(paths)
-        for gold in golds_in(read_whole(path, encoding), name=name_of(path))
-    ]
+    return [gold for path in find_files(paths) for gold in golds_in(read_whole(path, encoding), name=name_of(path))]
 
 
 def _tables(report: Mapping[str, Any], subject: str) -> Iterator[str]:

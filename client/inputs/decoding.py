@@ -106,9 +106,7 @@ def _encoding_of(head: bytes, given: str | None, name: str) -> str:
     if not encoding or encoding == "utf-8-sig":
         encoding = _wide_encoding_of(sample) or "utf-8"
     if _is_binary(sample, encoding):
-        raise InputError(
-            f"{name} is a binary file, not text. If it is text, name its encoding with --encoding"
-        )
+        raise InputError(f"{name} is a binary file, not text. If it is text, name its encoding with --encoding")
     return encoding
 
 

@@ -17,14 +17,10 @@ def branching_baselines(golds: Sequence[Gold], *, seed: int) -> dict[str, Measur
         "left_branching": branching.left_branching,
         "random_branching": branching.random_branching(seed),
     }
-    return {
-        name: _as_parser(golds, branching.branching_trees(golds, shape)) for name, shape in shapes.items()
-    }
+    return {name: _as_parser(golds, branching.branching_trees(golds, shape)) for name, shape in shapes.items()}
 
 
-def learned_baselines(
-    golds: Sequence[Gold], lexicon: Lexicon, training: Sequence[Gold] | None
-) -> dict[str, Measures]:
+def learned_baselines(golds: Sequence[Gold], lexicon: Lexicon, training: Sequence[Gold] | None) -> dict[str, Measures]:
     """CCM, which learns from the text of `golds`, and the supervised chunkers, which never see it."""
     folds = supervised.folds_of(golds, training)
     has_tags = all(all(gold.tags) for gold in [*golds, *(training or ())])
@@ -34,9 +30,7 @@ def learned_baselines(
         # As in the thesis, each is trained once for chunks and once for base NPs.
         chunks = supervised.held_out_chunks(benchmark, attrgetter("chunks"), folds)
         nps = supervised.held_out_chunks(benchmark, attrgetter("base_nps"), folds)
-        np_measures = {
-            key: value for key, value in chunk_measures(golds, nps).items() if key.startswith("np_")
-        }
+        np_measures = {key: value for key, value in chunk_measures(golds, nps).items() if key.startswith("np_")}
         baselines[name] = chunk_measures(golds, chunks) | np_measures
     return baselines
 

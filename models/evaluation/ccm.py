@@ -66,9 +66,7 @@ def induce_trees(sequences: Sequence[Sequence[int]]) -> list[list[Span]]:
     chart = Chart.of(sequences)
     lengths = np.diff(chart.posts) - 1
     learned = np.flatnonzero(lengths <= max(_LONGEST_LEARNED, lengths.min()))
-    cells = np.flatnonzero(
-        np.repeat(np.isin(np.arange(len(lengths)), learned), np.diff(chart.rows[chart.posts]))
-    )
+    cells = np.flatnonzero(np.repeat(np.isin(np.arange(len(lengths)), learned), np.diff(chart.rows[chart.posts])))
     posteriors = split_posteriors(chart.posts, chart.rows)
     log_odds = np.zeros_like(posteriors)
     for _ in range(_ITERATIONS):
@@ -113,9 +111,7 @@ def split_posteriors(posts: Bounds, rows: Bounds) -> Floats:
 
 
 @kernel
-def span_posteriors(
-    log_odds: Floats, posts: Bounds, rows: Bounds, chosen: Indices, posteriors: Floats
-) -> None:
+def span_posteriors(log_odds: Floats, posts: Bounds, rows: Bounds, chosen: Indices, posteriors: Floats) -> None:
     """The E-step: set P(span is a constituent | sequence) for the chosen sequences."""
     for sequence in chosen:
         row = rows[posts[sequence] : posts[sequence + 1]]

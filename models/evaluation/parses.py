@@ -26,14 +26,10 @@ def _tree_over_tokens(gold: Gold, parse: Item) -> tuple[list[Span], list[Span]]:
     tokens = parse.tokens or []
     positions: Sequence[int] = gold.word_positions if len(tokens) == gold.length else range(len(gold.tokens))
     # Parsers respell tokens, as <unk> for one, so only a sentence that is mostly different is refused.
-    alike = sum(
-        token.lower() == gold.tokens[at].lower() for token, at in zip(tokens, positions, strict=False)
-    )
+    alike = sum(token.lower() == gold.tokens[at].lower() for token, at in zip(tokens, positions, strict=False))
     if len(tokens) != len(positions) or 2 * alike < len(tokens) - 2:
         expected = " ".join(gold.tokens)[:80]
-        raise InputError(
-            f"{parse.source}: the tokens are not those of the gold tree, which reads: {expected}"
-        )
+        raise InputError(f"{parse.source}: the tokens are not those of the gold tree, which reads: {expected}")
 
     def over_tokens(spans: list[Span] | None) -> list[Span]:
         return [(positions[start], positions[end - 1] + 1) for start, end in spans or ()]

@@ -43,9 +43,7 @@ def save_plot(report: Report, path: Path) -> None:
         for name, (colour, dashes, width) in _STYLES.items():
             if name in curves[key]:
                 label = name.replace("_", " ")
-                axes.plot(
-                    curves["percent_kept"], curves[key][name], dashes, color=colour, lw=width, label=label
-                )
+                axes.plot(curves["percent_kept"], curves[key][name], dashes, color=colour, lw=width, label=label)
         axes.set(title=title, xlabel="Sentences kept (%)", xlim=(0, 100))
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)

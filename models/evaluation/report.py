@@ -122,10 +122,7 @@ def _selection(outcomes: Outcomes, rankings: dict[str, Floats], options: Evaluat
 
 def _by_length(outcomes: Outcomes, rankings: dict[str, Floats], options: EvaluationOptions) -> list[Report]:
     lengths = outcomes.lengths
-    kept = {
-        name: keep_best_of_each_length(ranking, options.keep / 100, lengths)
-        for name, ranking in rankings.items()
-    }
+    kept = {name: keep_best_of_each_length(ranking, options.keep / 100, lengths) for name, ranking in rankings.items()}
     bands = np.searchsorted(_BAND_ENDS, lengths)
     rows = []
     for band in np.unique(bands):
@@ -154,10 +151,7 @@ def _curves(outcomes: Outcomes, rankings: dict[str, Floats]) -> Report:
             for name, ranking in rankings.items()
         },
         "same_length": {
-            name: [
-                outcomes.average_f(keep_best_of_each_length(ranking, share, outcomes.lengths))
-                for share in shares
-            ]
+            name: [outcomes.average_f(keep_best_of_each_length(ranking, share, outcomes.lengths)) for share in shares]
             for name, ranking in rankings.items()
         },
     }

@@ -65,9 +65,7 @@ def pattern_chunks(
     return chunks(best, golds)
 
 
-def _longest_matches(
-    tags: tuple[str, ...], patterns: set[tuple[str, ...]], widths: list[int]
-) -> Iterator[Span]:
+def _longest_matches(tags: tuple[str, ...], patterns: set[tuple[str, ...]], widths: list[int]) -> Iterator[Span]:
     start = 0
     while start < len(tags):
         for width in widths:
@@ -79,9 +77,7 @@ def _longest_matches(
             start += 1
 
 
-def sequence_chunks(
-    kind: str, training: Sequence[Gold], target: Target, golds: Sequence[Gold]
-) -> list[Spans]:
+def sequence_chunks(kind: str, training: Sequence[Gold], target: Target, golds: Sequence[Gold]) -> list[Spans]:
     """An HMM or PRLG over words, counted from gold chunks."""
     trees = []
     for gold in training:

@@ -81,11 +81,7 @@ def _is_full_stop(before: str, next_word: str, *, is_initial: bool) -> bool:
     assert backwards is not None
     word = backwards[0][::-1]
     folded = word.lower()
-    if (
-        folded in LEADING
-        and not (word.isupper() and not next_word.isupper())
-        and word not in ("ms", "hr", "ft", "gen")
-    ):
+    if folded in LEADING and not (word.isupper() and not next_word.isupper()) and word not in ("ms", "hr", "ft", "gen"):
         return False
     is_numbered = any(map(str.isdigit, next_word))
     if folded in BEFORE_NUMBERS and (is_numbered or folded == "al") and not _opens(next_word):

@@ -66,9 +66,7 @@ def read_trees(text: str, *, name: str) -> Iterator[Tree]:
         elif comment := _COMMENT.match(text, piece.start()):
             position = comment.end()
         else:
-            raise InputError(
-                f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {piece[0][:40]!r}"
-            )
+            raise InputError(f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {piece[0][:40]!r}")
 
 
 def read_tree(text: str) -> Tree:
@@ -137,9 +135,7 @@ def _unlabelled(atoms: list[str], nodes: list[_Node], line: int) -> Tree:
 def _labelled(atoms: list[str], nodes: list[_Node], line: int) -> Tree:
     # The Penn historical corpora and their kin name each tree, and mark empty elements in the leaf itself.
     outermost = [node for node in nodes if node.parent is nodes[0]]
-    is_historical = any(
-        node.head == "ID" or (node.head == "CODE" and not nodes[0].head) for node in outermost
-    )
+    is_historical = any(node.head == "ID" or (node.head == "CODE" and not nodes[0].head) for node in outermost)
     tags: list[str | None] = [""] * len(atoms)
     dropped_to = 0
     for node in nodes:
@@ -159,15 +155,11 @@ def _labelled(atoms: list[str], nodes: list[_Node], line: int) -> Tree:
         (node.head, tokens_before[node.start], tokens_before[node.end])
         for node in nodes
         if not node.is_tag and tokens_before[node.end] > tokens_before[node.start]
-        if node.head
-        or node.parent
-        or sum(tokens_before[n.end] > tokens_before[n.start] for n in outermost) > 1
+        if node.head or node.parent or sum(tokens_before[n.end] > tokens_before[n.start] for n in outermost) > 1
     ]
     if is_historical and 2 * sum("-" in token or token[0] == "<" for token in tokens) > len(tokens):
         tokens = [_without_lemma(token) for token in tokens]
-    return Tree(
-        [_unescape(token) for token in tokens], [tag for tag in tags if tag is not None], constituents, line
-    )
+    return Tree([_unescape(token) for token in tokens], [tag for tag in tags if tag is not None], constituents, line)
 
 
 def _is_unspoken(node: _Node, atoms: list[str]) -> bool:

@@ -45,9 +45,7 @@ def test_kernels_agree_with_enumeration(corpus, seed):
         total = sum(odds for _, _, odds in trees)
         for span, cell in cells.items():
             assert initial[cell] == pytest.approx(sum(chance for tree, chance, _ in trees if span in tree))
-            assert posteriors[cell] == pytest.approx(
-                sum(odds for tree, _, odds in trees if span in tree) / total
-            )
+            assert posteriors[cell] == pytest.approx(sum(odds for tree, _, odds in trees if span in tree) / total)
         best = ccm.best_tree(log_odds, chart.rows[chart.posts[number] : chart.posts[number + 1]]).tolist()
         expected = max(trees, key=lambda entry: entry[2])[0]
         assert sorted(map(tuple, best)) == sorted(span for span in expected if span[1] - span[0] > 1)

@@ -25,9 +25,7 @@ def test_every_line_is_an_item_blank_ones_too(read):
 
 
 def test_a_line_past_the_limit_is_refused_alone(read):
-    fits, over, after = read(
-        f"{'é' * (MAX_ITEM_BYTES // 2)}\n{'é' * (MAX_ITEM_BYTES // 2)}x\nnext", mode="lines"
-    )
+    fits, over, after = read(f"{'é' * (MAX_ITEM_BYTES // 2)}\n{'é' * (MAX_ITEM_BYTES // 2)}x\nnext", mode="lines")
     assert fits.error is None
     assert "1,000,000 bytes" in over.error
     assert len(over.text) < 100
@@ -136,9 +134,7 @@ def test_conllu_gives_the_tokens_of_the_text(read, name):
 
 
 def test_a_bad_conllu_sentence_is_refused_alone(read):
-    bad, good = read(
-        conllu("1 Ja") + "2 spaces only\n" + conllu("3 !") + "\n" + conllu("1 Nein"), "de.conllu"
-    )
+    bad, good = read(conllu("1 Ja") + "2 spaces only\n" + conllu("3 !") + "\n" + conllu("1 Nein"), "de.conllu")
     assert (bad.source.line, "tab" in bad.error, good.tokens) == (2, True, ["Nein"])
 
 

@@ -29,9 +29,7 @@ def record_of(tokens, spans=(), chunks=(), error=None):
     )
 
 
-BEAR = record_of(
-    ["The", "bear", "sleeps", "in", "a", "cave", "."], [(0, 7), (0, 2), (2, 6), (4, 6)], [(0, 2), (4, 6)]
-)
+BEAR = record_of(["The", "bear", "sleeps", "in", "a", "cave", "."], [(0, 7), (0, 2), (2, 6), (4, 6)], [(0, 2), (4, 6)])
 
 
 def test_brackets():
@@ -68,9 +66,7 @@ def test_colour_needs_a_terminal_and_no_objection(monkeypatch):
     assert "\x1b[" not in render(BEAR, "chunks", terminal=True)
 
 
-PIECES = st.sampled_from(
-    ["(", ")", "-", "LRB", "-LRB-", "U0041-", "\\", " ", "\n", "\x1b", "S", "a", "*", "-NONE-"]
-)
+PIECES = st.sampled_from(["(", ")", "-", "LRB", "-LRB-", "U0041-", "\\", " ", "\n", "\x1b", "S", "a", "*", "-NONE-"])
 TOKENS = st.lists(PIECES, min_size=1, max_size=4).map("".join) | st.text(min_size=1, max_size=3)
 
 
@@ -85,9 +81,7 @@ def test_brackets_come_back_the_same_here_and_in_nltk(tokens):
 
 
 @pytest.mark.parametrize("format", ["brackets", "chunks"])
-@pytest.mark.parametrize(
-    "record", [record_of([]), record_of([], error="two\nlines"), record_of(["a\nb"], [(0, 1)])]
-)
+@pytest.mark.parametrize("record", [record_of([]), record_of([], error="two\nlines"), record_of(["a\nb"], [(0, 1)])])
 def test_line_formats_give_one_line_whatever_the_record(format, record):
     assert "\n" not in render(record, format, terminal=False)
 

@@ -66,9 +66,7 @@ def test_neighbours_in_a_batch_change_nothing(batch):
 @given(st.text(TRICKY, max_size=40))
 def test_composed_and_decomposed_text_split_alike(text):
     decomposed = words(unicodedata.normalize("NFD", text))
-    assert [unicodedata.normalize("NFC", token) for token in decomposed] == words(
-        unicodedata.normalize("NFC", text)
-    )
+    assert [unicodedata.normalize("NFC", token) for token in decomposed] == words(unicodedata.normalize("NFC", text))
 
 
 def test_pretokenized_text_splits_at_every_kind_of_white_space():

@@ -78,12 +78,8 @@ def test_depth_is_limited_by_the_stated_limit_alone():
         read_tree(nested(MAX_TREE_DEPTH + 1))
 
 
-ATOMS = st.sampled_from(
-    ["S", "NP", "ID", "CODE", "-NONE-", "*", "0", "a-a", "$", "-", "cat", "-UD800-", "-LRB-"]
-)
-BALANCED = st.recursive(
-    ATOMS, lambda inner: st.lists(inner, max_size=4).map(lambda parts: f"({' '.join(parts)})")
-)
+ATOMS = st.sampled_from(["S", "NP", "ID", "CODE", "-NONE-", "*", "0", "a-a", "$", "-", "cat", "-UD800-", "-LRB-"])
+BALANCED = st.recursive(ATOMS, lambda inner: st.lists(inner, max_size=4).map(lambda parts: f"({' '.join(parts)})"))
 
 
 @given(BALANCED | st.text("() \nSa#") | st.text())
@@ -104,6 +100,4 @@ def test_any_text_gives_sound_trees_or_an_input_error(text):
 def test_gold_trees_yield_the_gold_text(shared, corpus):
     folder = shared / "data" / corpus
     trees = read_trees((folder / "gold.mrg").read_text(), name=corpus)
-    assert [tree.tokens for tree in trees] == [
-        line.split() for line in (folder / "gold.txt").read_text().splitlines()
-    ]
+    assert [tree.tokens for tree in trees] == [line.split() for line in (folder / "gold.txt").read_text().splitlines()]
