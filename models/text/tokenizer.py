@@ -109,7 +109,7 @@ def _token_pattern() -> re.Pattern[str]:
         f"(?i:can(?=not{word_end}))",
         # Nearly every token is one of these two.
         r"[A-Za-z0-9]++(?=[ \n]|, )",
-        r'[,;:()"$%]|\.(?=[ \n])',,
+        r'[,;:()"$%]|\.(?=[ \n])',
         rf"(?i:https?://|ftp://|www\.)(?:[-.,:;!?#%&=+~@*$']*+(?:{letter}++|/|\([^ \n()]*+\)))+",
         r"(?=[\w.+%-]{1,64}+@\w)\w[\w.+%-]*+@\w++(?:[-.]\w++)*",
         rf"(?=[A-Za-z]{{1,6}}+\.)(?:{abbreviation})",
