@@ -22,7 +22,7 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 
-_CANDIDATES_HELP = "An incr tsdb() profile's folder, or a JSONL file of candidate trees (- for stdin)."
+_CANDIDATES_HELP = "A tsdb profile's folder, or a JSONL file of candidate trees (- for stdin)."
 Candidates = Annotated[str, typer.Argument(metavar="PROFILE", help=_CANDIDATES_HELP)]
 ModelFile = Annotated[Path, typer.Option("--model", "-m", help="A ranker made by `rank train`.")]
 LexicalTypes = Annotated[
@@ -53,7 +53,9 @@ def train(
         str | None,
         typer.Option(metavar="FILE", help="More text for tagger-em: tokenised, a sentence a line."),
     ] = None,
-    iterations: Annotated[int, typer.Option(help="Iterations of EM.")] = RankerOptions.iterations,
+    iterations: Annotated[
+        int | None, typer.Option(help="Iterations of EM.", show_default="12; 50 for tagger-em")
+    ] = None,
     variance: Annotated[
         float, typer.Option(help="Of the weights' Gaussian prior: smaller is more cautious.")
     ] = RankerOptions.variance,

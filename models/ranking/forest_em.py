@@ -6,14 +6,17 @@ So each candidate's score is a part that EM learns plus a fixed part that discou
 
     learned   log P(word | type) + log P(type | previous type)
               + ½ log P(daughters | rule) + ½ log P(daughters | rule, parent)
-    fixed     − log U(type | word) − ½ log U(type) − ½ log A(daughter | rule, place) − 2 · nodes
+    fixed     − log U(type | word) − ½ log U(type) − ½ log A(daughter | rule, place)
+              − Σ over nodes (2 + log of the tokens covered)
 
 U is estimated with all candidates of a sentence equally likely. A is the share of the sentences that offer
-the rule in which they also offer it that daughter. Nothing here depends on a branching direction.
+the rule in which they also offer it that daughter. The last term favours small trees and local attachment.
+Nothing here depends on a branching direction.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
@@ -21,6 +24,7 @@ import numpy as np
 from cascadeparse.models.ranking.corpus import Corpus, count_matrix
 from cascadeparse.models.ranking.features import RuleSite, Site, WordSite
 from cascadeparse.models.ranking.groups import Floats, Indices
+from cascadeparse.models.ranking.trees import Node, walk
 
 Event = tuple[Hashable, Hashable]  # (context, outcome)
 EventsOf = Callable[[Site], list[Event]]
@@ -101,13 +105,17 @@ class Conditional:
         return totals.astype(np.float64, copy=False)
 
 
+def _size_cost(tree: Node) -> float:
+    return sum([NODE_COST + math.log(node.end - node.start) for node in walk(tree)])
+
+
 def _fixed_scores(corpus: Corpus, uniform: Floats) -> Floats:
     daughters, events = corpus.count(daughter_given_place)
     event_contexts, _ = count_matrix([context] for context, _ in events)
     offers_rule = event_contexts @ corpus.sentences_with(daughters @ event_contexts)
     log_availability = np.log((corpus.sentences_with(daughters) + 1) / (offers_rule + 1))
-    # Every node is the daughter of one site.
-    scores: Floats = daughters @ (-0.5 * log_availability - NODE_COST)
+    sizes = np.array([_size_cost(tree) for forest in corpus.forests for tree in forest.trees])
+    scores: Floats = -0.5 * (daughters @ log_availability) - sizes
     for weight, events_of in (1.0, type_given_word), (0.5, type_alone):
         scores -= weight * Conditional(corpus, events_of, UNIFORM_PSEUDO_COUNTS).log_probabilities(uniform)
     return scores

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 from cascadeparse.models.errors import InputError
 
+FOREST_EM_ITERATIONS = 12
+TAGGER_EM_ITERATIONS = 50
+
 
 class Method(enum.StrEnum):
     """A way to name the analyses that the ranker learns to prefer."""
@@ -33,7 +36,7 @@ class RankerOptions:
 
     method: Method = Method.FOREST_EM
     variance: float = 0.3
-    iterations: int = 12
+    iterations: int | None = None
     self_training_rounds: int = 1
     seed: int = 0
 
@@ -43,7 +46,7 @@ class RankerOptions:
         object.__setattr__(self, "method", Method(self.method))
         if not 0 < self.variance < math.inf:
             raise InputError(f"the variance must be a positive number, not {self.variance}")
-        if self.iterations < 1 or self.self_training_rounds < 1:
+        if (self.iterations is not None and self.iterations < 1) or self.self_training_rounds < 1:
             raise InputError("iterations and self-training rounds must be at least 1")
         if self.seed < 0:
             raise InputError(f"the seed must not be negative, and is {self.seed}")

@@ -12,7 +12,7 @@ import numpy as np
 from cascadeparse.models.ranking.corpus import Corpus
 from cascadeparse.models.ranking.forest_em import forest_em_scores
 from cascadeparse.models.ranking.groups import Flags, Floats
-from cascadeparse.models.ranking.options import Method, RankerOptions
+from cascadeparse.models.ranking.options import FOREST_EM_ITERATIONS, TAGGER_EM_ITERATIONS, Method, RankerOptions
 from cascadeparse.models.ranking.trees import Forest, Node, leaves, walk
 
 
@@ -78,9 +78,9 @@ def tagger_scores(corpus: Corpus, iterations: int, raw_text: Sequence[Sequence[s
 def pseudo_gold(corpus: Corpus, options: RankerOptions, raw_text: Sequence[Sequence[str]] = ()) -> Flags:
     """A sentence on which the method has no opinion has all its candidates marked."""
     if options.method is Method.FOREST_EM:
-        return corpus.groups.best(forest_em_scores(corpus, options.iterations))
+        return corpus.groups.best(forest_em_scores(corpus, options.iterations or FOREST_EM_ITERATIONS))
     if options.method in (Method.TAGGER, Method.TAGGER_EM):
-        iterations = options.iterations if options.method is Method.TAGGER_EM else 0
+        iterations = (options.iterations or TAGGER_EM_ITERATIONS) if options.method is Method.TAGGER_EM else 0
         return corpus.groups.best(tagger_scores(corpus, iterations, raw_text))
     generator = random.Random(options.seed)
     scorers: dict[Method, Callable[[Forest], list[float]]] = {

@@ -13,11 +13,12 @@ from cascadeparse.models.records import MAX_SENTENCE_TOKENS, MAX_TREE_DEPTH, Spa
 ROOT_LABEL = "ROOT"
 
 _QUOTED = r'"[^"\\]*(?:\\.[^"\\]*)*"'
-# (id name score start end (
-_DERIVATION_NODE = re.compile(r"\(\s*-?\d+\s+[^\s()]+\s+[^\s()]+\s+-?\d+\s+-?\d+\s*\(")
+# A derivation's node opens with `(id name score start end`, and its root with just `(name`.
+_AFTER_ID = r"[^\s()]+\s+[^\s()]+\s+-?\d+\s+-?\d+\s*\("
+_DERIVATION_NODE = re.compile(rf"\(\s*-?\d+\s+{_AFTER_ID}")
 # Both patterns give (label of an opening node, terminal, closing bracket, anything else).
 _DERIVATION_PARTS = re.compile(
-    rf'\(\s*(?:-?\d+\s+)?([^\s()"]+)(?:\s+[^\s()]+\s+-?\d+\s+-?\d+)?\s*(?=\()'
+    rf'\(\s*(?:-?\d+\s+(?={_AFTER_ID})|(?=[^\s()]+\s*\())([^\s()"]+)[^()]*'
     rf'|\(\s*({_QUOTED})(?:[^()"]|{_QUOTED})*+\)|(\))|(\S)',
     re.DOTALL,
 )
