@@ -119,9 +119,7 @@ class Cascade:
         for saved in state["levels"]:
             chunker = Chunker.from_state(saved["chunker"], size, lexicon.classes, settings)
             ranked = checked_array(saved, "ranked", np.int32, (size,), (0, size - 1))
-            levels.append(
-                Level(chunker, ranked, checked_array(saved, "stand_ins", np.int32, (size,), (0, 2 * size)))
-            )
+            levels.append(Level(chunker, ranked, checked_array(saved, "stand_ins", np.int32, (size,), (0, 2 * size))))
             size = levels[-1].next_size
         return cls(levels)
 

@@ -47,9 +47,7 @@ class Chunker:
             weights = estimation.backed_off_weights(counts, classes, settings)
         return cls(settings, classes, counts, opening, weights, iterations)
 
-    def train(
-        self, corpus: Shards[Segments], *, prior: Floats | None = None, limit: int = MAX_ITERATIONS
-    ) -> Chunker:
+    def train(self, corpus: Shards[Segments], *, prior: Floats | None = None, limit: int = MAX_ITERATIONS) -> Chunker:
         """Baum-Welch from this model until the likelihood settles. `prior` is added to every E-step."""
         chunker, previous = self, -np.inf
         for iteration in range(1, limit + 1):
@@ -111,9 +109,7 @@ class Chunker:
             for word in np.argsort(-self.weights[:, arc], kind="stable")[:count].tolist():
                 rule = {"word": names[word], "next": "STOP" if following == "S" else following}
                 rules.setdefault(state, []).append(rule | {"probability": float(self.weights[word, arc])})
-        top = {
-            state: sorted(found, key=lambda r: -r["probability"])[:count] for state, found in rules.items()
-        }
+        top = {state: sorted(found, key=lambda r: -r["probability"])[:count] for state, found in rules.items()}
         return {"iterations": self.iterations, "rules": top}
 
     def to_state(self) -> State:
@@ -127,9 +123,7 @@ class Chunker:
         if not 0 <= opening <= 1:
             raise ValueError("'opening' is not a probability")
         counts = np.ascontiguousarray(np.expm1(steps / _STEPS).T)
-        return cls.estimate(
-            counts, min(max(opening, 1e-6), 1 - 1e-6), classes, settings, int(state["iterations"])
-        )
+        return cls.estimate(counts, min(max(opening, 1e-6), 1 - 1e-6), classes, settings, int(state["iterations"]))
 
 
 def arcs_of(segments: Segments, joined: Flags) -> NDArray[np.int64]:
@@ -146,7 +140,5 @@ def _expect(
 ) -> tuple[Floats, float, float, int, int]:
     read = segments.mirrored() if right_to_left else segments
     counts = np.zeros(weights.shape)
-    log_likelihood, opened = lattice.forward_backward(
-        read.words, read.bounds, weights, opening, read.words, counts
-    )
+    log_likelihood, opened = lattice.forward_backward(read.words, read.bounds, weights, opening, read.words, counts)
     return counts, log_likelihood, opened, len(read.bounds) - 1, len(read.words)

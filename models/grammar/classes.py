@@ -41,9 +41,7 @@ def induce_classes(pairs: Pairs, features: Ints, start: Ints, count: int, *, swe
     np.add.at(members, (features[MARKS:], classes[MARKS:]), 1)
     totals = bigrams.sum(axis=1), members.sum(axis=0)
     for _ in range(sweeps):
-        moved = exchange(
-            order, classes, *neighbours, bounds, both_ways, features, members, *totals, _TABULATED
-        )
+        moved = exchange(order, classes, *neighbours, bounds, both_ways, features, members, *totals, _TABULATED)
         if moved <= _SETTLED * size:
             break
     classes[:MARKS] = -1

@@ -52,23 +52,43 @@ def additive_weights(counts: Floats, settings: Settings) -> Weights:
     transitions = (ties.rule @ totals) / (ties.state @ totals)
     scales = transitions / (ties.emission @ totals + settings.smoothing * len(counts))
     weights = np.empty(counts.shape, np.float32)
-    _smooth(counts, ties.emission.argmax(axis=1), settings.smoothing, scales, weights)
+    _smooth(counts, ties.emission.argmax(axis=1), float(settings.smoothing), scales, weights)
     return weights
 
 
 def backed_off_weights(counts: Floats, classes: Ints, settings: Settings) -> Weights:
     """Each word's distribution over rules is drawn toward its class's, by `smoothing` pseudo-counts."""
     ties = ties_of(settings.tagset, settings.preset)
-    members = classes.clip(0)
-    by_class: Floats = np.stack([np.bincount(members, counts[:, arc]) for arc in range(ARCS)], axis=1)
+    by_class = np.zeros((classes.max() + 1, ARCS))
+    _add_by_class(counts, classes, by_class)
     overall = by_class.sum(axis=0) + 1
     by_class += overall / overall.sum()
     by_class /= by_class.sum(axis=1, keepdims=True)
-    frequencies = counts @ np.ones(ARCS)
-    smoothed = counts + settings.smoothing * by_class[members]
-    smoothed *= (frequencies.clip(0.5) / (frequencies + settings.smoothing))[:, None]
-    weights: Floats = smoothed @ (ties.rule / (ties.state @ (np.ones(len(counts)) @ smoothed)))
-    return weights.clip(1e-30).astype(np.float32)
+    smoothed, totals = np.empty(counts.shape), np.zeros(ARCS)
+    _back_off(counts, classes, by_class, float(settings.smoothing), smoothed)
+    _add_rows(smoothed, totals)
+    weights = np.empty(counts.shape, np.float32)
+    _smooth(smoothed, ties.rule.argmax(axis=1), 0.0, 1 / (ties.state @ totals), weights)
+    return weights
+
+
+@kernel
+def _add_by_class(counts: Floats, classes: Ints, by_class: Floats) -> None:
+    for word in range(len(counts)):
+        for arc in range(ARCS):
+            by_class[max(classes[word], 0), arc] += counts[word, arc]
+
+
+@kernel
+def _back_off(counts: Floats, classes: Ints, by_class: Floats, smoothing: float, smoothed: Floats) -> None:
+    """A word keeps its frequency: only its shares of the arcs move."""
+    for word in range(len(counts)):
+        frequency = 0.0
+        for arc in range(ARCS):
+            frequency += counts[word, arc]
+        scale = max(frequency, 0.5) / (frequency + smoothing)
+        for arc in range(ARCS):
+            smoothed[word, arc] = scale * (counts[word, arc] + smoothing * by_class[max(classes[word], 0), arc])
 
 
 @kernel

@@ -19,9 +19,7 @@ MARK_NAMES = (
     "other",
 )
 MARKS = len(MARK_NAMES)
-FULL_STOP, COMMA, SEMICOLON, COLON, DASH, OPEN, CLOSE, OPEN_QUOTE, CLOSE_QUOTE, QUOTE, HYPHEN, OTHER = range(
-    MARKS
-)
+FULL_STOP, COMMA, SEMICOLON, COLON, DASH, OPEN, CLOSE, OPEN_QUOTE, CLOSE_QUOTE, QUOTE, HYPHEN, OTHER = range(MARKS)
 
 SHAPES = ("lower", "capital", "upper", "number", "code", "compound", "symbol", "uncased", "han", "katakana")
 MAX_WORD_LENGTH = 40

@@ -45,9 +45,7 @@ class Grammar:
         """The trees as they stand after each level. The first has the chunks, the last is the parse."""
         layout = Layout.of(batch, self.settings)
         heights = self.structure.heights(layout)
-        return [
-            forest_of(layout, np.where(heights <= top, heights, TOP)) for top in self.structure.ceilings()
-        ]
+        return [forest_of(layout, np.where(heights <= top, heights, TOP)) for top in self.structure.ceilings()]
 
     def chunk_posteriors(self, batch: IdBatch, forest: Forest) -> Floats:
         """For each chunk of any parser's forest, the probability that its words are exactly one chunk."""

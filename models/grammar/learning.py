@@ -44,9 +44,7 @@ def learn_grammar(
 
     progress("learning chunks")
     if base is None or base.settings.right_to_left != settings.right_to_left:
-        return Grammar(
-            lexicon, Spine(Chunker.uniform(len(lexicon), lexicon.classes, settings).train(segments))
-        )
+        return Grammar(lexicon, Spine(Chunker.uniform(len(lexicon), lexicon.classes, settings).train(segments)))
     known = base.structure.chunker
     prior = np.zeros((len(lexicon), ARCS))
     np.add.at(prior, translation(base.lexicon, lexicon.vocabulary), known.counts)

@@ -62,9 +62,7 @@ def _stops(settings: Settings) -> Flags:
 
 
 @kernel
-def _cut(
-    ids: Ints, tokens: Bounds, stops: Flags, words: Ints, rows: Bounds, bounds: Bounds, sentences: Bounds
-) -> int:
+def _cut(ids: Ints, tokens: Bounds, stops: Flags, words: Ints, rows: Bounds, bounds: Bounds, sentences: Bounds) -> int:
     used = count = 0
     for sentence in range(len(tokens) - 1):
         sentences[sentence] = used
