@@ -28,7 +28,8 @@ class _JudgedRow(_Row):
 
 def read_jsonl(path: str, *, gold: bool, encoding: str | None) -> Iterator[CandidateSet]:
     """A row with no id takes its line number."""
-    decoder = msgspec.json.Decoder(_JudgedRow if gold else _Row)
+    # Lax, because data frames write the index 1 as 1.0 or "1".
+    decoder = msgspec.json.Decoder(_JudgedRow if gold else _Row, strict=False)
     for number, line in filled_lines(path, encoding):
         place = f"{name_of(path)}, line {number}"
         try:

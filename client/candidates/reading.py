@@ -7,6 +7,8 @@ from pathlib import Path
 
 from cascadeparse.client.candidates.jsonl import read_jsonl
 from cascadeparse.client.candidates.sets import CandidateSet
+from cascadeparse.client.inputs.sources import name_of
+from cascadeparse.models.errors import InputError
 
 
 def read_candidate_sets(
@@ -22,4 +24,9 @@ def read_candidate_sets(
         sets = Profile(path, encoding).candidate_sets(gold=gold, mrs=mrs)
     else:
         sets = read_jsonl(str(path), gold=gold, encoding=encoding)
-    return (candidate_set for candidate_set in sets if candidate_set.candidates)
+    analysed = (candidate_set for candidate_set in sets if candidate_set.candidates)
+    first = next(analysed, None)
+    if first is None:
+        raise InputError(f"{name_of(str(path))} holds no sentence with candidates")
+    yield first
+    yield from analysed

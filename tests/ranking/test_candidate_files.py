@@ -83,6 +83,19 @@ def test_a_bad_row_is_named(tmp_path, row):
         list(read_candidate_sets(tmp_path / "c.jsonl", gold=True))
 
 
+def test_numbers_from_a_data_frame_are_understood(tmp_path):
+    (tmp_path / "c.jsonl").write_text('{"id": 7.0, "candidates": ["(S a)", "(T a)"], "gold": ["1", 0.0]}')
+    [item] = read_candidate_sets(tmp_path / "c.jsonl", gold=True)
+    assert (item.id, item.gold) == (7, {0, 1})
+
+
+@pytest.mark.parametrize("text", ["", '{"candidates": []}'])
+def test_a_file_with_no_candidates_is_refused(tmp_path, text):
+    (tmp_path / "c.jsonl").write_text(text)
+    with pytest.raises(InputError, match="holds no sentence with candidates"):
+        list(read_candidate_sets(tmp_path / "c.jsonl"))
+
+
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
