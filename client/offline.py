@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs import InputOptions, read_text
@@ -39,20 +40,22 @@ def train(
     files: Sequence[str],
     reading: InputOptions,
     options: TrainingOptions,
+    *,
     base: str | None,
     scheduler: str | None,
+    work_folder: Path | None,
 ) -> Parser:
     start = Parser.load(base) if base is not None and options.grammar.preset == "default" else None
-    if scheduler is not None:
+    batches, progress = _noting_segmenter(read_text(files, reading), reading), terminal.progress.stage
+    if scheduler is None:
+        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode))))
+        parser = learn_parser(corpus, options, base=start, progress=progress)
+    else:
         from cascadeparse.client import cluster
 
         parser = cluster.train(
-            scheduler, _noting_segmenter(read_text(files, reading), reading), reading.mode, options, start
+            scheduler, batches, reading.mode, options, base=start, progress=progress, work_folder=work_folder
         )
-    else:
-        batches = _noting_segmenter(read_text(files, reading), reading)
-        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode))))
-        parser = learn_parser(corpus, options, base=start, progress=terminal.progress.stage)
     if (doubt := degeneracy(parser.figures)) is not None:
         terminal.notice(f"do not trust this model: {doubt}")
     return parser

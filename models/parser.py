@@ -74,8 +74,11 @@ class Parser:
     def from_bytes(cls, data: bytes, *, name: str) -> Parser:
         return archive.unpack(data, _KIND, cls._from_state, name=name)
 
+    def to_bytes(self) -> bytes:
+        return archive.pack(_KIND, self._to_state())
+
     def save(self, path: str | Path) -> None:
-        archive.save(path, _KIND, self._to_state())
+        archive.write(path, self.to_bytes())
 
     def parse(self, texts: Texts, *, mode: Mode = "prose") -> Iterator[Record]:
         """Records for a text or an iterable of texts, lazily and in order.

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 Shard = TypeVar("Shard")
 Shard_co = TypeVar("Shard_co", covariant=True)
@@ -22,17 +23,19 @@ def add(left: Any, right: Any) -> Any:
     return left + right
 
 
-class Shards(Protocol[Shard_co]):
+class Shards(ABC, Generic[Shard_co]):
     """Functions given here must be pure and importable (a `partial` of one will do): they may run twice."""
 
+    @abstractmethod
     def map(self, function: Callable[[Shard_co], Result]) -> Shards[Result]:
         """Transform every shard where it lives."""
 
+    @abstractmethod
     def sum(self, function: Callable[[Shard_co], Result]) -> Result:
         """`add` up a statistic of every shard, in a fixed order."""
 
 
-class LocalShards(Generic[Shard]):
+class LocalShards(Shards[Shard]):
     """Shards in this process, worked on by threads."""
 
     def __init__(self, shards: Sequence[Shard]) -> None:

@@ -67,7 +67,7 @@ def read_shards(batches: Iterable[Sequence[Item]], mode: Mode) -> Iterator[Shard
         yield Shard(sentences.batch, sentences.submitted)
 
 
-def distinct_shards(pieces: Iterable[Shard]) -> Iterator[Shard]:
+def distinct_shards(pieces: Iterable[Shard], shard_tokens: int | None = SHARD_TOKENS) -> Iterator[Shard]:
     """The same sentences without repeats, which would make boilerplate look like grammar, in even shards."""
     seen: set[int] = set()
     # One string for each spelling takes a fraction of the memory of one for each token.
@@ -84,7 +84,7 @@ def distinct_shards(pieces: Iterable[Shard]) -> Iterator[Shard]:
                 sentences.append(list(map(spellings.setdefault, tokens, tokens)))
                 size += len(tokens)
         trees.append((submitted or Forest.bare(len(batch))).take(np.array(kept, np.int64)))
-        if size >= SHARD_TOKENS:
+        if shard_tokens is not None and size >= shard_tokens:
             yield Shard(TokenBatch.of(sentences), Forest.join(trees))
             sentences, trees, size = [], [], 0
     if sentences or not seen:

@@ -66,6 +66,9 @@ def train(
     base: Annotated[str, typer.Option(help="Start from this model if the text resembles its own.")] = "starter",
     cold: Annotated[bool, typer.Option("--cold", help="Start from nothing.")] = False,
     scheduler: Scheduler = None,
+    work_folder: Annotated[
+        Path | None, typer.Option(help="With --scheduler: a folder that all workers share. Default: this one.")
+    ] = None,
 ) -> None:
     """Learn a model from raw text, with no daemon."""
     if output.is_dir() or not output.parent.is_dir():
@@ -73,7 +76,9 @@ def train(
     terminal.progress.stage("reading the text")
     from cascadeparse.client import offline
 
-    parser = offline.train(files or [], reading, options, None if cold else base, scheduler)
+    parser = offline.train(
+        files or [], reading, options, base=None if cold else base, scheduler=scheduler, work_folder=work_folder
+    )
     parser.save(output)
     figures = parser.figures
     terminal.notice(
