@@ -1,6 +1,7 @@
 """Commands that read what is stored."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -95,6 +96,19 @@ def explain(
         f"so today it scores {found['score']:.2f}.\n"
         f"It was stored with {record.score:.2f}, under generation {record.generation} and the counts of that moment.\n"
     )
+
+
+@with_client
+def report(
+    client: Client,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
+    parses: Annotated[int, typer.Option(min=1, max=1000, help="How many of the best, and of the worst.")] = 50,
+) -> None:
+    """Write one self-contained page: scores, generations, top phrases, and the best and worst parses."""
+    from cascadeparse.client.report import build_report
+
+    output.write_text(build_report(client, parses=parses), encoding="utf-8")
+    terminal.notice(f"wrote {output}")
 
 
 def _shortened(tokens: list[str]) -> str:
