@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cascadeparse.client import terminal
+from cascadeparse.client.client import Client
+from cascadeparse.client.commands.options import with_client
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.ranking.options import Method, RankerOptions
 
@@ -18,7 +21,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     help="Choose among a grammar's candidate analyses, with no treebank.",
-    epilog="Example: cascadeparse rank train parsed/ --lextypes lexicon.tdl -o my.ranker",
     no_args_is_help=True,
 )
 
@@ -80,12 +82,14 @@ def train(
         ]
 
     sentences = [line.split() for _, line in filled_lines(raw_text, encoding)] if raw_text else []
+    terminal.progress.stage("reading the candidates")
     forests = forests_of(profiles, gold=method.needs_gold)
     new_domain = forests_of(self_train or [], gold=False)
+    terminal.progress.stage(f"learning from {len(forests):,} items")
     ranker = train_ranker(forests, lexical_types, options, new_domain=new_domain, raw_text=sentences)
     ranker.save(output)
     items = len(forests) + len(new_domain)
-    typer.echo(f"Wrote {output}: {len(ranker.weights):,} features from {items:,} items, by {method}", err=True)
+    terminal.notice(f"wrote {output}: {len(ranker.weights):,} features from {items:,} items, by {method}")
 
 
 @app.command("eval", epilog="Example: cascadeparse rank eval treebanked/ --model my.ranker --json")
@@ -115,7 +119,7 @@ def evaluate(
     report = summarise(outcomes[0]) | {"items_without_gold": len(sets) - len(outcomes[0])}
     if against:
         report |= {"against": summarise(outcomes[1]), "p_value": p_values(*outcomes)}
-    typer.echo(json.dumps(report) if as_json else "\n".join(_report_lines(report)))
+    terminal.write((json.dumps(report) if as_json else "\n".join(_report_lines(report))) + "\n")
 
 
 @app.command(epilog="Example: cascadeparse rank select parsed/ --model my.ranker --top 5 > best.jsonl")
@@ -154,12 +158,33 @@ def select(
         from cascadeparse.client.candidates.profile import Profile
 
         rows = score_table.write_scores(Profile(profile, encoding), rankings(), overwrite=overwrite)
-        typer.echo(f"Wrote {rows:,} scores into {profile}", err=True)
+        terminal.notice(f"wrote {rows:,} scores into {profile}")
     else:
         from cascadeparse.client.candidates.jsonl import encode_selection
 
         for candidate_set, ranking in rankings():
-            typer.echo(encode_selection(candidate_set, ranking))
+            terminal.write_jsonl(encode_selection(candidate_set, ranking) + b"\n")
+
+
+@app.command(epilog="Example: cascadeparse rank load my.ranker --stream jacy")
+@with_client
+def load(client: Client, model: Annotated[Path, typer.Argument(help="A ranker made by `rank train`.")]) -> None:
+    """Give a daemon's stream a ranker."""
+    client.load(model, kind="ranker")
+    terminal.notice(f"stream {client.stream} now ranks with {model}")
+
+
+@app.command(epilog="Example: cascadeparse rank send parsed/ --stream jacy")
+@with_client
+def send(client: Client, profile: Candidates, encoding: Encoding = None) -> None:
+    """Rank with a stream's ranker. Each winner is scored and stored, and printed with the ranking."""
+    from cascadeparse.client.candidates import read_candidate_sets
+
+    for candidate_set in read_candidate_sets(profile, encoding=encoding):
+        with candidate_set.located():
+            fields = {"item": candidate_set.id}
+            ranking, winner = client.rank(candidate_set.candidates, text=candidate_set.text, fields=fields)
+        terminal.write_json(winner.to_dict() | {"ranking": ranking})
 
 
 def _load(model: Path, lextypes: Sequence[Path] | None, encoding: str | None) -> Ranker:
