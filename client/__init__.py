@@ -3,8 +3,9 @@
 Names load on first use, so that the daemon can import `protocol` alone.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from cascadeparse.models.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.client.aio import AsyncClient
@@ -13,11 +14,15 @@ if TYPE_CHECKING:
     from cascadeparse.models.records import Chunk, Item, Record, Source
 
 __all__ = ["AsyncClient", "CascadeparseError", "Chunk", "Client", "Item", "Record", "Source"]
-
-_MODULES = {"AsyncClient": "client.aio", "Client": "client.client", "CascadeparseError": "models.errors"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"cascadeparse.{_MODULES.get(name, 'models.records')}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "AsyncClient": ".aio",
+        "CascadeparseError": "..models.errors",
+        "Chunk": "..models.records",
+        "Client": ".client",
+        "Item": "..models.records",
+        "Record": "..models.records",
+        "Source": "..models.records",
+    },
+)

@@ -70,11 +70,13 @@ class Connection:
 
     def _connect(self) -> None:
         self._failed = False
-        self._socket: zmq.SyncSocket = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket: zmq.Socket[bytes] = zmq.Socket(zmq.Context.instance(), zmq.DEALER)
         self._socket.linger = 0
         self._socket.reconnect_ivl = -1
         self._socket.ipv6 = "[" in self._address
-        self._monitor = self._socket.get_monitor_socket(_LOST, f"inproc://monitor-{os.urandom(8).hex()}")
+        self._monitor: zmq.Socket[bytes] = self._socket.get_monitor_socket(
+            _LOST, f"inproc://monitor-{os.urandom(8).hex()}"
+        )
         self._poller = zmq.Poller()
         self._poller.register(self._socket, zmq.POLLIN)
         self._poller.register(self._monitor, zmq.POLLIN)

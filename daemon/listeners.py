@@ -20,6 +20,7 @@ from cascadeparse.models.errors import InputError
 Socket = zmq.Socket[bytes]
 
 _LINGER_MILLISECONDS = 2000
+_DOMAIN = "cascadeparse"
 
 
 def check_access(home: Home, settings: DaemonSettings) -> None:
@@ -104,9 +105,9 @@ class Listeners:
         if not settings.insecure_loopback:
             server = keys.KeyFile.load(self._home.server_key)
             self._authenticator = ThreadAuthenticator(self._context)
-            self._authenticator.configure_curve_callback("*", _AuthorizedKeys(self._home))
+            self._authenticator.configure_curve_callback(_DOMAIN, _AuthorizedKeys(self._home))
             self._authenticator.start()
-            socket.zap_domain = b"cascadeparse"
+            socket.zap_domain = _DOMAIN.encode()
             socket.curve_secretkey = server.secret.encode()
             socket.curve_server = True
         return socket

@@ -145,6 +145,7 @@ class Service:
             "version": PROGRAM_VERSION,
             "protocol": PROTOCOL_VERSION,
             "home": str(self._home.path),
+            "address": self._home.address,
             "database": str(self._home.database),
             "database_bytes": scalar(db, "PRAGMA page_count") * scalar(db, "PRAGMA page_size"),
             "uptime_seconds": round(time.monotonic() - self._started, 1),

@@ -52,6 +52,13 @@ def _learn(order: Order) -> Report:
     from cascadeparse.models.shards import LocalShards
     from cascadeparse.models.training import Shard, degeneracy, distinct_shards, learn_parser
 
+    def readable(path: str) -> Parser | None:
+        """Retraining is the way out when a stream's model file is damaged."""
+        try:
+            return Parser.load(path)
+        except ModelError:
+            return None
+
     started = time.monotonic()
     _send(Report("reading the window"))
     with closing(open_for_reading(Path(order.database))) as db, db.atomic():
@@ -60,7 +67,7 @@ def _learn(order: Order) -> Report:
     candidate = learn_parser(
         LocalShards(shards),
         order.settings.training(),
-        base=Parser.load(order.base),
+        base=readable(order.base) or Parser.starter(),
         progress=lambda stage: _send(Report(stage)),
     )
     figures, rejection = dict(candidate.figures), degeneracy(candidate.figures)
@@ -69,10 +76,8 @@ def _learn(order: Order) -> Report:
 
         _send(Report("scoring against the gold trees"))
         figures["gold_f1"] = round(accuracy_of(candidate, Path(order.settings.gold)), 2)
-        try:
-            current = round(accuracy_of(Parser.load(order.current), Path(order.settings.gold)), 2)
-        except ModelError:
-            current = 0.0
+        serving = readable(order.current)
+        current = round(accuracy_of(serving, Path(order.settings.gold)), 2) if serving else 0
         if rejection is None and figures["gold_f1"] < current:
             rejection = f"its f1 on {order.settings.gold} is {figures['gold_f1']}, below the current {current}"
     if rejection is None:

@@ -3,8 +3,9 @@
 Names load on first use, so that importing `records` or `errors` does not bring in numpy and numba.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from cascadeparse.models.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.models.batch import TokenBatch
@@ -14,17 +15,13 @@ if TYPE_CHECKING:
     from cascadeparse.models.training import train
 
 __all__ = ["GrammarOptions", "Parser", "TokenBatch", "TrainingOptions", "train"]
-
-_MODULES = {
-    "GrammarOptions": "grammar.options",
-    "Parser": "parser",
-    "TokenBatch": "batch",
-    "TrainingOptions": "options",
-    "train": "training",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "GrammarOptions": ".grammar.options",
+        "Parser": ".parser",
+        "TokenBatch": ".batch",
+        "TrainingOptions": ".options",
+        "train": ".training",
+    },
+)

@@ -107,10 +107,13 @@ def _split(paragraph: Item, carried: int) -> Iterator[Item]:
 
 
 def _with_checked_tree(item: Item) -> Item:
-    tokens, spans = item.tokens, item.spans
+    tokens, spans, chunks = item.tokens, item.spans, item.chunks
     if item.brackets is not None:
         tree = read_tree(item.brackets)
         tokens, spans = list(tree.tokens), [(start, end) for _, start, end in tree.constituents]
+        # This program's own brackets mark their chunks.
+        if {"C"} <= {label for label, _, _ in tree.constituents} <= {"S", "X", "C"}:
+            chunks = [(start, end) for label, start, end in tree.constituents if label == "C"]
     if tokens is None:
         raise InputError("'spans' need 'tokens' to refer to")
     if not all(token.strip() for token in tokens):
@@ -118,8 +121,8 @@ def _with_checked_tree(item: Item) -> Item:
     text = item.text if item.text and _align(item.text, tokens) else " ".join(tokens)
     if spans is None or not (tokens or spans):
         return Item(text, item.source, item.fields, tokens)
-    ordered = _nested({(0, len(tokens)), *spans, *(item.chunks or ())}, len(tokens))
-    chunks = _lowest(ordered, tokens) if item.chunks is None else item.chunks
+    ordered = _nested({(0, len(tokens)), *spans, *(chunks or ())}, len(tokens))
+    chunks = _lowest(ordered, tokens) if chunks is None else chunks
     for first, second in pairwise(sorted(set(chunks))):
         if second[0] < first[1]:
             raise InputError(f"the chunks {list(first)} and {list(second)} overlap")

@@ -72,8 +72,8 @@ def _lots(ids: IdBatch) -> Floats:
     return np.diff(sums[ids.bounds]) / 2.0**64
 
 
-def _routing_scores(ids: IdBatch, full: Expert, variant: ZoomVariant) -> tuple[IdBatch, Floats]:
-    return ids, _lots(ids) if variant == "rzl" else full.parse(ids)[1]
+def _scored(ids: IdBatch, zoom: Zoom) -> tuple[IdBatch, Floats]:
+    return ids, zoom.routing_scores(ids)
 
 
 def _distribution(scored: tuple[IdBatch, Floats]) -> Distribution:
@@ -104,7 +104,7 @@ class Zoom:
     @classmethod
     def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float, seed: int) -> Zoom:
         full = Expert.of(grammar, corpus)
-        scored = corpus.map(partial(_routing_scores, full=full, variant=variant))
+        scored = corpus.map(partial(_scored, zoom=cls(variant, 0, full, full, full)))
         distribution = scored.sum(_distribution)
         threshold = distribution.threshold(round(high * len(distribution) if high < 1 else high))
         experts = []
@@ -113,12 +113,15 @@ class Zoom:
             experts.append(Expert.of(grammar.refit(subset, seed=seed), subset) if subset.sum(_size) else full)
         return cls(variant, threshold, full, *experts)
 
+    def routing_scores(self, ids: IdBatch) -> Floats:
+        return _lots(ids) if self.variant == "rzl" else self.full.parse(ids)[1]
+
     def parse(self, ids: IdBatch) -> Forest:
-        if self.variant == "rzl":
-            return self._by_experts(ids, _lots(ids) >= self.threshold)[0]
+        if self.variant != "ezl":
+            return self._by_experts(ids, self.routing_scores(ids) >= self.threshold)[0]
         full_forest, full_scores = self.full.parse(ids)
         forest, scores = self._by_experts(ids, full_scores >= self.threshold)
-        return full_forest.where(full_scores > scores, forest) if self.variant == "ezl" else forest
+        return full_forest.where(full_scores > scores, forest)
 
     def _by_experts(self, ids: IdBatch, is_high: Flags) -> tuple[Forest, Floats]:
         forests, scores = [], np.zeros(len(ids))

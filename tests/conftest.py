@@ -1,7 +1,12 @@
+import uuid
 from pathlib import Path
 
 import pytest
+import toy
+from harness import Daemon
 from hypothesis import settings
+
+from cascadeparse.models import TrainingOptions, train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -14,3 +19,34 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the corpora in ../shared/data are not part of a checkout")
     return folder
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=6, help="how often the fault test kills the daemon")
+
+
+@pytest.fixture
+def daemon(tmp_path):
+    """A home of the test's own, with no daemon in it yet."""
+    daemon = Daemon(tmp_path / "home")
+    yield daemon
+    daemon.kill()
+
+
+@pytest.fixture(scope="session")
+def running(tmp_path_factory):
+    """One daemon for all the tests that need only a stream of their own."""
+    daemon = Daemon(tmp_path_factory.mktemp("home")).start(window=300)
+    yield daemon
+    daemon.kill()
+
+
+@pytest.fixture
+def client(running):
+    with running.client(f"s{uuid.uuid4().hex[:12]}") as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def toy_parser():
+    return train(toy.english(600), mode="tokenized", options=TrainingOptions(members=3))

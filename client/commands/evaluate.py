@@ -12,8 +12,6 @@ import typer
 if TYPE_CHECKING:
     from cascadeparse.models.evaluation import Gold
 
-EXAMPLE = "cascadeparse eval treebank.mrg --model my.model --baselines"
-
 _PARSER_COLUMNS = ("precision", "recall", "f1", "sentence_f1", "chunk_f1", "np_f1", "treebank_precision")
 _LEVEL_COLUMNS = ("precision", "recall", "f1", "np_recall", "pp_recall")
 _SELECTION_COLUMNS = ("average_f", "constituent_f", "filter_f")

@@ -54,8 +54,7 @@ class Page:
 
 def _preorder(spans: Ints, bounds: Bounds) -> Bounds:
     sentences = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-    places: Bounds = (sentences << 40) + (spans[:, 0].astype(np.int64) << 20) - spans[:, 1]
-    return places
+    return np.asarray((sentences << 40) + (spans[:, 0].astype(np.int64) << 20) - spans[:, 1], np.int64)
 
 
 def _tokens_at(texts: list[str], offsets: Ints, bounds: Bounds) -> TokenBatch:

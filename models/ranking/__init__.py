@@ -3,8 +3,9 @@
 Names load on first use, so that importing `options` or `trees` does not bring in numpy.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from cascadeparse.models.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.models.ranking.options import Method, RankerOptions
@@ -13,19 +14,15 @@ if TYPE_CHECKING:
     from cascadeparse.models.ranking.trees import Forest, read_trees
 
 __all__ = ["Forest", "Method", "RankedTree", "Ranker", "RankerOptions", "read_trees", "train_ranker"]
-
-_MODULES = {
-    "Forest": "trees",
-    "Method": "options",
-    "RankedTree": "ranker",
-    "Ranker": "ranker",
-    "RankerOptions": "options",
-    "read_trees": "trees",
-    "train_ranker": "training",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Forest": ".trees",
+        "Method": ".options",
+        "RankedTree": ".ranker",
+        "Ranker": ".ranker",
+        "RankerOptions": ".options",
+        "read_trees": ".trees",
+        "train_ranker": ".training",
+    },
+)

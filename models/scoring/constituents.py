@@ -36,7 +36,8 @@ class Words:
     def widths(self, forest: Forest) -> NDArray[np.int64]:
         """The number of words in each span."""
         first_tokens = np.repeat(self.token_bounds[:-1], np.diff(forest.bounds))
-        return np.diff(self.before[first_tokens[:, None] + forest.spans])[:, 0]
+        edges: Bounds = self.before[first_tokens[:, None] + forest.spans]
+        return edges[:, 1] - edges[:, 0]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DATA ?= ../shared/data
+
+.PHONY: demo test lint wheel-check starter bench
+
+demo: $(VENV)/.installed  ## Parse a short text, then query its best parses, in a throwaway home
+	@export CASCADEPARSE_HOME="$$(mktemp -d)"; \
+	trap '$(BIN)/cascadeparse stop; rm -rf "$$CASCADEPARSE_HOME"' EXIT; \
+	$(BIN)/cascadeparse parse examples/harbour.txt --format chunks && \
+	printf '\nThe best fifth:\n' && $(BIN)/cascadeparse query --top 20% --format chunks
+
+test: $(VENV)/.developer
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# mypy needs the three folders under the name of their package.
+lint: $(VENV)/.developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typecheck/cascadeparse
+	for folder in client daemon models; do ln -sfn ../../../$$folder build/typecheck/cascadeparse/$$folder; done
+	$(BIN)/mypy
+
+wheel-check: $(VENV)/.developer
+	PYTHON=$(BIN)/python bash .ci/check-wheel
+
+starter: $(VENV)/.installed
+	$(BIN)/pip install -q -e '.[starter]'
+	$(BIN)/python -m cascadeparse.models.starter
+
+bench: $(VENV)/.installed
+	$(BIN)/pip install -q -e '.[bench]'
+	$(BIN)/python benchmarks/speed.py $(DATA)
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.developer: $(VENV)/.installed
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@

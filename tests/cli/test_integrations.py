@@ -1,0 +1,109 @@
+"""Python, asyncio, spaCy, the browser and Node."""
+
+import asyncio
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
+
+import pytest
+import spacy
+import toy
+from harness import PATIENCE, ROOT, json_lines
+
+from cascadeparse.client import AsyncClient
+
+TEXT = toy.english(200)
+
+
+def test_parse_reads_an_endless_iterable_lazily(client):
+    numbers = count()
+    records = client.parse((f"The boat {number} sank." for number in numbers), mode="lines")
+    assert next(numbers) == 0
+    assert [record.tokens[2] for record in islice(records, 3)] == ["1", "2", "3"]
+    assert client.status()["running"] and next(numbers) < 5000
+
+
+def test_parse_reads_its_input_on_the_callers_thread(client):
+    rows = sqlite3.connect(":memory:").execute("VALUES ('One boat.'), ('Two boats.')")
+    assert [record.text for record in client.parse(text for (text,) in rows)] == ["One boat.", "Two boats."]
+
+
+def test_threads_share_a_client(client):
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda text: next(client.parse(text, mode="lines")).text, TEXT)) == TEXT
+
+
+def test_the_asyncio_client_answers_a_source_that_waits_for_it(running, client):
+    async def converse():
+        answered = asyncio.Event()
+
+        async def source():
+            yield TEXT[0]
+            await answered.wait()
+            for text in TEXT[1:]:
+                yield text
+
+        async with AsyncClient(home=running.home.path, stream=client.stream) as other:
+            records = []
+            async for record in other.parse(source(), mode="tokenized"):
+                records.append(record)
+                answered.set()
+            records += [record async for record in other.parse("One more.")]
+            status, models = await asyncio.gather(other.status(), other.models())
+            assert status["streams"][client.stream]["sentences"] == 201 and len(models) == 1
+            assert [record async for record in other.query()] == records
+            return [record.text for record in records]
+
+    assert asyncio.run(asyncio.wait_for(converse(), PATIENCE)) == [*TEXT, "One more."]
+
+
+@pytest.mark.parametrize("language", ["en", "xx", "is"])
+def test_spacy_gets_spans_and_noun_chunks_on_a_blank_pipeline(language, tmp_path, toy_parser):
+    toy_parser.save(tmp_path / "toy")
+    nlp = spacy.blank(language)
+    nlp.add_pipe("cascadeparse", config={"model": str(tmp_path / "toy")})
+    empty, doc, single = nlp.pipe(["", "The old  boat passed a wall.\n\nA horse found the road.", "Hello"])
+    assert [chunk.text for chunk in doc.noun_chunks] == ["The old  boat", "a wall", "A horse", "the road"]
+    assert [chunk.text for chunk in list(doc.sents)[1].noun_chunks] == ["A horse", "the road"]
+    assert len(doc.spans["chunks"].attrs["scores"]) == 4 and len(doc.spans["sentences"].attrs["scores"]) == 2
+    assert "passed a wall" in [span.text for span in doc.spans["constituents"]]
+    assert list(empty.noun_chunks) == list(single.noun_chunks) == []
+    assert len(list(spacy.tokens.Doc(nlp.vocab).from_bytes(doc.to_bytes()).noun_chunks)) == 4
+
+
+def test_spacy_through_the_daemon_stores_the_sentences(running, client):
+    nlp = spacy.blank("en")
+    nlp.add_pipe("cascadeparse", config={"address": running.home.address, "stream": client.stream})
+    doc = nlp("The bear sleeps in a cave.")
+    assert [chunk.text for chunk in doc.noun_chunks] == [chunk.text for chunk in next(client.query()).chunks] != []
+
+
+def test_the_report_works_in_a_browser_and_keeps_text_as_text(running, client, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("no Chromium on PATH")
+    attack = (
+        '"><img src=x onerror=alert(1)> </text></svg><script>document.title="owned"</script> $stream the boat sank .'
+    )
+    list(client.parse([*TEXT[:20], attack], mode="tokenized"))
+    running.run("report", "-o", tmp_path / "report.html", "--stream", client.stream)
+    assert not re.search(r"https?://|<link|<img", (tmp_path / "report.html").read_text())
+    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
+    flags = ["--headless", "--no-first-run", f"--user-data-dir={tmp_path}/profile", *(f"--disable-{q}" for q in quiet)]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0)
+    page = (tmp_path / "report.html").as_uri() + "?search=ONERROR"
+    dom = subprocess.run([browser, *flags, "--dump-dom", page], capture_output=True, text=True, timeout=PATIENCE).stdout
+    assert f"<title>cascadeparse: {client.stream}</title>" in dom and "2 of 42 shown" in dom
+    assert dom.count('<svg class="tree"') == 42 and dom.count('hidden=""') == 40
+
+
+def test_the_node_example_talks_to_the_daemon(running):
+    folder = ROOT / "examples" / "node"
+    if not (shutil.which("node") and (folder / "node_modules").is_dir()):
+        pytest.skip("needs Node, and `npm install` in examples/node")
+    command = ["node", folder / "parse.mjs", running.home.address, "🦊 The bear sleeps in a cave."]
+    (printed,) = json_lines(subprocess.run(command, capture_output=True, check=True, timeout=PATIENCE).stdout)
+    assert printed["phrases"][-1] == "a cave"
+    assert running.sql("SELECT score FROM sentences WHERE id = ?", printed["id"]) == [(printed["score"],)]
