@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
-from cascadeparse.models.batch import Flags, Floats, Ints, bounds_of
+from cascadeparse.models.batch import Bounds, Flags, Floats, Ints, bounds_of
 from cascadeparse.models.grammar.chunker import Chunker
+from cascadeparse.models.grammar.estimation import Estimator
 from cascadeparse.models.grammar.lexicon import Lexicon
 from cascadeparse.models.grammar.options import Settings
 from cascadeparse.models.grammar.segments import Layout, Segments
@@ -40,7 +41,7 @@ class Level:
         is_chunk, best = _best_ranks(self.ranked, segments, joined)
         words = segments.words[units]
         words[is_chunk] = self.stand_ins[best]
-        return Segments(words, bounds_of(~joined)[segments.bounds])
+        return Segments(words, bounds_of(~joined)[segments.bounds], segments.gaps[np.append(units, -1)])
 
     @property
     def next_size(self) -> int:
@@ -63,7 +64,7 @@ class Cascade:
         size = len(lexicon)
         while len(levels) < MAX_LEVELS:
             progress(f"learning cascade level {len(levels) + 1}")
-            chunker = Chunker.uniform(size, lexicon.classes, settings).train(corpus)
+            chunker = Chunker.uniform(size, Estimator(settings)).train(corpus)
             ranked = np.argsort(-corpus.sum(partial(_count_words, size)), kind="stable").astype(np.int32)
             used = corpus.sum(partial(_count_heads, chunker, ranked)) > 0
             if levels and not used.any():
@@ -83,17 +84,20 @@ class Cascade:
             segments, gaps = level.collapse(segments, joined), gaps[~joined]
         return heights
 
+    def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
+        return self.chunker.chunk_probabilities(segments, starts, ends)
+
     def ceilings(self) -> list[float]:
         return [CHUNK + number for number in range(len(self.levels))]
 
-    def refit(self, corpus: Shards[Segments], seed: int) -> Cascade:
+    def refit(self, corpus: Shards[Segments], dissent_seed: int | None) -> Cascade:
         levels = []
         for level in self.levels:
             levels.append(replace(level, chunker=level.chunker.train(corpus, limit=_REFIT_ITERATIONS)))
             corpus = corpus.map(levels[-1].collapse)
         return Cascade(levels)
 
-    def describe(self, lexicon: Lexicon) -> list[dict[str, Any]]:
+    def describe(self, lexicon: Lexicon) -> dict[str, Any]:
         """A stand-in is written as the thesis writes it: `=the`."""
         names, descriptions = lexicon.vocabulary.entries, []
         for level in self.levels:
@@ -101,7 +105,7 @@ class Cascade:
             heads = dict(zip(level.stand_ins.tolist(), level.ranked.tolist(), strict=True))
             fresh = range(len(names) + 1, level.next_size)
             names = [*names, "=", *("=" + names[heads.get(number, 0)] for number in fresh)]
-        return descriptions
+        return {"levels": descriptions}
 
     def to_state(self) -> State:
         return {
@@ -117,7 +121,7 @@ class Cascade:
             raise ValueError(f"a cascade has 1 to {MAX_LEVELS} levels")
         levels, size = [], len(lexicon)
         for saved in state["levels"]:
-            chunker = Chunker.from_state(saved["chunker"], size, lexicon.classes, settings)
+            chunker = Chunker.from_state(saved["chunker"], size, Estimator(settings))
             ranked = checked_array(saved, "ranked", np.int32, (size,), (0, size - 1))
             levels.append(Level(chunker, ranked, checked_array(saved, "stand_ins", np.int32, (size,), (0, 2 * size))))
             size = levels[-1].next_size

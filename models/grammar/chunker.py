@@ -9,43 +9,40 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.archive import State, checked_array
-from cascadeparse.models.batch import Bounds, Flags, Floats, Ints
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Bounds, Flags, Floats
 from cascadeparse.models.grammar import estimation, lattice
+from cascadeparse.models.grammar.estimation import Estimator
 from cascadeparse.models.grammar.lattice import ARCS, Weights
 from cascadeparse.models.grammar.options import Settings
 from cascadeparse.models.grammar.segments import Segments
+from cascadeparse.models.grammar.tallies import packed, rounded, unpacked
 from cascadeparse.models.shards import Shards
 
 MAX_ITERATIONS = 500
-# Counts are saved as round(64 log(1 + count)), which compresses well and changes no parse that matters.
-_STEPS = 64
 
 
 @dataclass(frozen=True)
 class Chunker:
     """`counts[word, arc]` and `opening` are the model; `weights` follow from them."""
 
-    settings: Settings
-    classes: Ints
+    estimator: Estimator
     counts: Floats
     opening: float
     weights: Weights
     iterations: int = 0
 
     @classmethod
-    def uniform(cls, size: int, classes: Ints, settings: Settings) -> Chunker:
-        return cls(settings, classes, np.zeros((size, ARCS)), 0.5, estimation.uniform_weights(size, settings))
+    def uniform(cls, size: int, estimator: Estimator) -> Chunker:
+        return cls(estimator, np.zeros((size, ARCS)), 0.5, estimator.uniform(size))
 
     @classmethod
-    def estimate(
-        cls, counts: Floats, opening: float, classes: Ints, settings: Settings, iterations: int = 0
-    ) -> Chunker:
-        if settings.is_cascade:
-            weights = estimation.additive_weights(counts, settings)
-        else:
-            weights = estimation.backed_off_weights(counts, classes, settings)
-        return cls(settings, classes, counts, opening, weights, iterations)
+    def estimate(cls, counts: Floats, opening: float, estimator: Estimator, iterations: int = 0) -> Chunker:
+        return cls(estimator, counts, min(max(opening, 1e-6), 1 - 1e-6), estimator.weights(counts), iterations)
+
+    @property
+    def settings(self) -> Settings:
+        return self.estimator.settings
 
     def train(self, corpus: Shards[Segments], *, prior: Floats | None = None, limit: int = MAX_ITERATIONS) -> Chunker:
         """Baum-Welch from this model until the likelihood settles. `prior` is added to every E-step."""
@@ -56,7 +53,7 @@ class Chunker:
             if prior is not None:
                 counts += prior
             opening = (opened + self.opening) / (segments + 1)
-            chunker = Chunker.estimate(counts, opening, self.classes, self.settings, iteration)
+            chunker = Chunker.estimate(counts, opening, self.estimator, self.iterations + iteration)
             if abs(log_likelihood - previous) <= self.settings.convergence * words:
                 break
             previous = log_likelihood
@@ -64,7 +61,7 @@ class Chunker:
 
     def rounded(self) -> Chunker:
         """As it will be after saving and loading."""
-        return Chunker.from_state(self.to_state(), len(self.counts), self.classes, self.settings)
+        return Chunker.estimate(rounded(self.counts), self.opening, self.estimator, self.iterations)
 
     def join(self, segments: Segments) -> Flags:
         """For each word, whether the best path has it in one chunk with the word before."""
@@ -113,17 +110,14 @@ class Chunker:
         return {"iterations": self.iterations, "rules": top}
 
     def to_state(self) -> State:
-        counts = np.rint(_STEPS * np.log1p(self.counts.T)).astype(np.uint16)
-        return {"counts": counts, "opening": float(self.opening), "iterations": self.iterations}
+        return {"counts": packed(self.counts), "opening": float(self.opening), "iterations": self.iterations}
 
     @classmethod
-    def from_state(cls, state: State, size: int, classes: Ints, settings: Settings) -> Chunker:
-        steps = checked_array(state, "counts", np.float64, (ARCS, size), (0, 35 * _STEPS))
+    def from_state(cls, state: State, size: int, estimator: Estimator) -> Chunker:
         opening = float(state["opening"])
         if not 0 <= opening <= 1:
             raise ValueError("'opening' is not a probability")
-        counts = np.ascontiguousarray(np.expm1(steps / _STEPS).T)
-        return cls.estimate(counts, min(max(opening, 1e-6), 1 - 1e-6), classes, settings, int(state["iterations"]))
+        return cls.estimate(unpacked(state, "counts", size, ARCS), opening, estimator, int(state["iterations"]))
 
 
 def arcs_of(segments: Segments, joined: Flags) -> NDArray[np.int64]:

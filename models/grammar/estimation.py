@@ -38,6 +38,28 @@ def ties_of(tagset: str, preset: str) -> Ties:
     return Ties(rule, state, state if preset == "ponvert-hmm" else rule)
 
 
+@dataclass(frozen=True)
+class Estimator:
+    """Backs off to `classes` if it has them. `leanings[word, arc]` multiplies the weights, and is not learned."""
+
+    settings: Settings
+    classes: Ints | None = None
+    leanings: Weights | None = None
+
+    def uniform(self, size: int) -> Weights:
+        return self._lean(uniform_weights(size, self.settings))
+
+    def weights(self, counts: Floats) -> Weights:
+        if self.classes is None:
+            return self._lean(additive_weights(counts, self.settings))
+        return self._lean(backed_off_weights(counts, self.classes, self.settings))
+
+    def _lean(self, weights: Weights) -> Weights:
+        if self.leanings is not None:
+            weights *= self.leanings
+        return weights
+
+
 def uniform_weights(size: int, settings: Settings) -> Weights:
     ties = ties_of(settings.tagset, settings.preset)
     choices = ties.state @ (1 / ties.rule.sum(axis=1))

@@ -24,13 +24,14 @@ FULL_STOP, COMMA, SEMICOLON, COLON, DASH, OPEN, CLOSE, OPEN_QUOTE, CLOSE_QUOTE, 
 SHAPES = ("lower", "capital", "upper", "number", "code", "compound", "symbol", "uncased", "han", "katakana")
 MAX_WORD_LENGTH = 40
 
-_ESCAPES = {"-lrb-": "(", "-rrb-": ")", "-lsb-": "[", "-rsb-": "]", "-lcb-": "{", "-rcb-": "}"}
+_ESCAPES = {"``": '"', "''": '"', "-lrb-": "(", "-rrb-": ")", "-lsb-": "[", "-rsb-": "]", "-lcb-": "{", "-rcb-": "}"}
 _ASCII = str.maketrans("‘’‚‛ʼ“”„‟‐‑", "'''''\"\"\"\"--", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 _DIGITS = re.compile(r"\d+")
 # Unicode's names say what a mark does, in whatever script. The first match counts.
 _NAMED_MARKS = (
     (re.compile("PERCENT|PER MILLE|AMPERSAND|NUMBER SIGN|COMMERCIAL AT|SECTION SIGN|PRIME"), None),
-    (re.compile("QUOTATION|APOSTROPHE|GRAVE ACCENT"), QUOTE),
+    (re.compile("QUOTATION"), QUOTE),
+    (re.compile("GRAVE ACCENT"), OTHER),
     (re.compile("LEFT.* CORNER BRACKET"), OPEN_QUOTE),
     (re.compile("RIGHT.* CORNER BRACKET"), CLOSE_QUOTE),
     (re.compile("SEMICOLON"), SEMICOLON),
@@ -38,7 +39,7 @@ _NAMED_MARKS = (
     (re.compile("COMMA|LITTLE SECTION"), COMMA),
     (re.compile("STOP|QUESTION|EXCLAMATION|INTERROBANG|DANDA|SHAD|SECTION|KHAN|PARAGRAPH|PASUQ"), FULL_STOP),
     (re.compile("EM DASH|HORIZONTAL BAR|ELLIPSIS"), DASH),
-    (re.compile("SOLIDUS|MIDDLE DOT"), HYPHEN),
+    (re.compile("^SOLIDUS"), HYPHEN),
 )
 _CATEGORY_MARKS = {"Ps": OPEN, "Pe": CLOSE, "Pd": HYPHEN}
 

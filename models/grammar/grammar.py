@@ -16,7 +16,7 @@ from cascadeparse.models.grammar.lexicon import Lexicon
 from cascadeparse.models.grammar.options import Settings
 from cascadeparse.models.grammar.segments import Layout, segments_of
 from cascadeparse.models.grammar.spine import Spine
-from cascadeparse.models.grammar.trees import TOP, forest_of
+from cascadeparse.models.grammar.trees import CHUNK, TOP, forest_of
 from cascadeparse.models.shards import Shards
 
 
@@ -45,12 +45,13 @@ class Grammar:
         """The trees as they stand after each level. The first has the chunks, the last is the parse."""
         layout = Layout.of(batch, self.settings)
         heights = self.structure.heights(layout)
-        return [forest_of(layout, np.where(heights <= top, heights, TOP)) for top in self.structure.ceilings()]
+        lower = [np.where(heights <= top, heights.clip(CHUNK), TOP) for top in self.structure.ceilings()[:-1]]
+        return [forest_of(layout, level) for level in (*lower, heights)]
 
     def chunk_posteriors(self, batch: IdBatch, forest: Forest) -> Floats:
         """For each chunk of any parser's forest, the probability that its words are exactly one chunk."""
         layout = Layout.of(batch, self.settings)
-        return self.structure.chunker.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
+        return self.structure.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
 
     def confidence(self, batch: IdBatch) -> Floats:
         """For each sentence, log P(best chunking | words) per word: at most 0."""
@@ -60,21 +61,25 @@ class Grammar:
         sums = np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch))
         return np.asarray(sums / lengths.clip(1), np.float64)
 
-    def refit(self, corpus: Shards[IdBatch], *, seed: int) -> Grammar:
-        """A grammar with the same lexicon that starts from this one and follows `corpus`."""
+    def refit(self, corpus: Shards[IdBatch], *, seed: int, dissent: bool = False) -> Grammar:
+        """A grammar with the same lexicon that starts from this one and follows `corpus`.
+
+        With `dissent`, the default parser also has its beliefs about word classes shaken by `seed`. It is then
+        a worse parser and a better committee member, since it disagrees wherever a decision was close.
+        """
         segments = corpus.map(partial(segments_of, settings=self.settings))
-        return replace(self, structure=self.structure.refit(segments, seed))
+        return replace(self, structure=self.structure.refit(segments, seed if dissent else None))
 
     def describe(self) -> dict[str, Any]:
-        levels = self.structure.describe(self.lexicon)
+        structure = self.structure.describe(self.lexicon)
         return {
             "preset": self.settings.preset,
             "direction": self.direction,
             "start": "warm" if self.warm else "cold",
-            "iterations": sum(level["iterations"] for level in levels),
+            "iterations": sum(level["iterations"] for level in structure["levels"]),
             "vocabulary": len(self.lexicon),
             "settings": msgspec.structs.asdict(self.settings),
-            "levels": levels,
+            **structure,
             "tags": self.lexicon.top_words(self.lexicon.tags),
             "classes": self.lexicon.top_words(self.lexicon.classes),
         }
@@ -95,7 +100,7 @@ def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:
     """Where each chunk starts and ends among the words."""
     origins = np.repeat(layout.batch.bounds[:-1], np.diff(forest.chunk_bounds()))
     words_before = np.zeros(len(layout.batch.ids) + 1, np.int64)
-    words_before[layout.rows + 1] = 1
+    words_before[layout.starts + 1] = 1
     np.cumsum(words_before, out=words_before)
     chunks = forest.spans[forest.is_chunk]
     return words_before[origins + chunks[:, 0]], words_before[origins + chunks[:, 1]]

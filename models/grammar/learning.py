@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.grammar.cascade import Cascade, Level
 from cascadeparse.models.grammar.chunker import Chunker, arcs_of
+from cascadeparse.models.grammar.estimation import Estimator
 from cascadeparse.models.grammar.grammar import Grammar, chunk_words
+from cascadeparse.models.grammar.habits import count_edges, find_direction
 from cascadeparse.models.grammar.lattice import ARCS, BL
 from cascadeparse.models.grammar.options import GrammarOptions, Settings
 from cascadeparse.models.grammar.segments import Layout, segments_of
-from cascadeparse.models.grammar.spine import Spine, find_direction
+from cascadeparse.models.grammar.spine import Spine
 from cascadeparse.models.grammar.vocabulary import Census, learn_lexicon, translation
 from cascadeparse.models.shards import LocalShards, Shards
 
@@ -31,25 +33,37 @@ def learn_grammar(
     settings = Settings.of(options)
     progress("counting words")
     census = Census.of(corpus, settings)
-    if base and (settings.is_cascade or base.settings.is_cascade or not census.resembles(base.lexicon)):
+    if base and _can_build_on(base, census, options):
+        options = replace(options, direction=base.direction, right_to_left=base.settings.right_to_left)
+        settings = Settings.of(options)
+    else:
         base = None
     progress("inducing word classes")
     lexicon, encoded = learn_lexicon(corpus, census, settings, base.lexicon if base else None)
+    settings = replace(settings, split_compounds=not settings.is_cascade and census.splits_compounds)
     segments = encoded.map(partial(segments_of, settings=settings))
     if settings.direction == "auto":
-        direction = base.direction if base else find_direction(segments, len(lexicon))
-        settings = msgspec.structs.replace(settings, direction=direction)
+        edges = segments.sum(partial(count_edges, size=len(lexicon)))
+        settings = replace(settings, direction=find_direction(edges, lexicon.signature_flags()))
     if settings.is_cascade:
         return Grammar(lexicon, Cascade.learn(segments, lexicon, settings, progress))
-
+    if options.right_to_left is None:
+        settings = replace(settings, right_to_left=settings.direction == "left")
     progress("learning chunks")
-    if base is None or base.settings.right_to_left != settings.right_to_left:
-        return Grammar(lexicon, Spine(Chunker.uniform(len(lexicon), lexicon.classes, settings).train(segments)))
-    known = base.structure.chunker
-    prior = np.zeros((len(lexicon), ARCS))
-    np.add.at(prior, translation(base.lexicon, lexicon.vocabulary), known.counts)
-    start = Chunker.estimate(prior, known.opening, lexicon.classes, settings)
-    return Grammar(lexicon, Spine(start.train(segments, prior=0.2 * prior)), warm=True)
+    if base and isinstance(base.structure, Spine):
+        ids = translation(base.lexicon, lexicon.vocabulary)
+        return Grammar(lexicon, base.structure.adapt(segments, lexicon, settings, ids), warm=True)
+    return Grammar(lexicon, Spine.learn(segments, lexicon, settings))
+
+
+def _can_build_on(base: Grammar, census: Census, options: GrammarOptions) -> bool:
+    """A base's counts mean nothing to another kind of model, or to one that reads the other way."""
+    return (
+        options.preset == base.settings.preset == "default"
+        and options.direction in (None, "auto", base.direction)
+        and options.right_to_left in (None, base.settings.right_to_left)
+        and census.resembles(base.lexicon)
+    )
 
 
 def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> Grammar:
@@ -67,6 +81,6 @@ def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> Grammar
     counts = np.zeros((size, ARCS))
     np.add.at(counts, (segments.words, arcs), 1)
     opening = float(np.mean(arcs[segments.bounds[:-1]] <= BL))
-    chunker = Chunker.estimate(counts, opening, lexicon.classes, settings).rounded()
+    chunker = Chunker.estimate(counts, opening, Estimator(settings)).rounded()
     ids = np.arange(size, dtype=np.int32)
     return Grammar(lexicon, Cascade([Level(chunker, ids, ids)]))

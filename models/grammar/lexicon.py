@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
-from cascadeparse.models.batch import Floats, IdBatch, Ints, TokenBatch
+from cascadeparse.models.batch import Flags, Floats, IdBatch, Ints, TokenBatch
 from cascadeparse.models.grammar import forms
 from cascadeparse.models.grammar.forms import MARKS
 from cascadeparse.models.grammar.options import MAX_CLASSES
@@ -73,6 +73,10 @@ class Lexicon:
     def frequencies(self) -> Floats:
         return self.pairs.frequencies(len(self))
 
+    def signature_flags(self) -> Flags:
+        """Which ids stand for many rare words, and not for one."""
+        return np.array([entry[0].isupper() for entry in self.vocabulary.entries])
+
     def top_words(self, classes: Ints, count: int = 8) -> list[list[str]]:
         order = np.argsort(-self.frequencies(), kind="stable")
         return [self.names(order[classes[order] == c][:count].tolist()) for c in range(classes.max() + 1)]
@@ -91,7 +95,7 @@ class Lexicon:
     @classmethod
     def from_state(cls, state: State) -> Lexicon:
         entries = RESERVED + state["entries"]
-        if not all(isinstance(entry, str) for entry in entries) or len(set(entries)) < len(entries):
+        if not all(isinstance(entry, str) and entry for entry in entries) or len(set(entries)) < len(entries):
             raise ValueError("the lexicon's entries are not distinct strings")
         shape = (len(entries) - MARKS,)
         marks = np.full(MARKS, -1, np.int32)

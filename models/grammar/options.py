@@ -63,6 +63,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     convergence: float = 1e-4
     direction: str = "auto"
     classes: int = 16
+    split_compounds: bool = False
+    """Whether the text was tokenised with the hyphens of compounds as tokens."""
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:
@@ -70,8 +72,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, options: GrammarOptions) -> Settings:
-        own = {"smoothing": 30.0, "classes": 48} if options.preset == "default" else {}
-        chosen = {name: getattr(options, name) for name in cls.__struct_fields__}
+        own = {"smoothing": 10.0, "classes": 48, "convergence": 2e-4} if options.preset == "default" else {}
+        chosen = {name: getattr(options, name, None) for name in cls.__struct_fields__}
         given: dict[str, Any] = own | {name: value for name, value in chosen.items() if value is not None}
         return cls(**given)
 

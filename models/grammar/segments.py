@@ -6,76 +6,115 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Flags, IdBatch, Ints
+from cascadeparse.models.batch import Bounds, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar import forms
 from cascadeparse.models.grammar.forms import MARKS
 from cascadeparse.models.grammar.options import Settings
 
 
+def bits(*marks: int) -> int:
+    return sum(1 << mark for mark in marks)
+
+
+# A gap between words has a bit for each kind of mark in it, and these two.
+STOP, SENTENCE = bits(MARKS), bits(MARKS + 1)
+PAUSE = bits(forms.COMMA, forms.DASH)
+DIVIDER = bits(forms.FULL_STOP, forms.SEMICOLON, forms.COLON)
+OPENING, CLOSING = bits(forms.OPEN), bits(forms.CLOSE)
+LONE_HYPHEN = bits(forms.HYPHEN)
+
+
 @dataclass(frozen=True)
 class Segments:
-    """Segment `i` is `words[bounds[i]:bounds[i + 1]]`, and is never empty."""
+    """Segment `i` is `words[bounds[i]:bounds[i + 1]]`, and is never empty.
+
+    `gaps[t]` says what stands before word `t`. A last gap follows the last word.
+    """
 
     words: Ints
     bounds: Bounds
+    gaps: Ints
 
     def mirrored(self) -> Segments:
-        return Segments(self.words[::-1].copy(), len(self.words) - self.bounds[::-1])
+        return Segments(self.words[::-1].copy(), len(self.words) - self.bounds[::-1], self.gaps[::-1].copy())
+
+    def head_first(self, direction: str) -> Segments:
+        """In the order in which heads come before what they govern."""
+        return self.mirrored() if direction == "left" else self
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Segments with their place in a batch: each word's row among the tokens, each sentence's words."""
+    """Segments with their place in a batch.
+
+    Word `t` is the tokens `starts[t]:ends[t]`, and sentence `i` has the words `sentences[i]:sentences[i + 1]`.
+    """
 
     batch: IdBatch
     segments: Segments
-    rows: Bounds
+    starts: Bounds
+    ends: Bounds
     sentences: Bounds
 
     @classmethod
     def of(cls, batch: IdBatch, settings: Settings) -> Layout:
-        size = len(batch.ids)
-        words, rows = np.empty(size, np.int32), np.empty(size, np.int64)
-        bounds, sentences = np.empty(size + 1, np.int64), np.empty(len(batch) + 1, np.int64)
-        count = _cut(batch.ids, batch.bounds, _stops(settings), words, rows, bounds, sentences)
+        size = len(batch.ids) + 1
+        words, gaps = np.empty((2, size), np.int32)
+        bounds, starts, ends = np.empty((3, size), np.int64)
+        sentences = np.empty(len(batch) + 1, np.int64)
+        glue = LONE_HYPHEN if settings.split_compounds else -1
+        count = _cut(batch.ids, batch.bounds, _stops(settings), glue, words, gaps, bounds, starts, ends, sentences)
         used = sentences[-1]
-        return cls(batch, Segments(words[:used], bounds[: count + 1]), rows[:used], sentences)
+        segments = Segments(words[:used], bounds[: count + 1], gaps[: used + 1])
+        return cls(batch, segments, starts[:used], ends[:used], sentences)
 
 
 def segments_of(batch: IdBatch, settings: Settings) -> Segments:
     segments = Layout.of(batch, settings).segments
-    return Segments(segments.words.copy(), segments.bounds.copy())
+    return Segments(segments.words, segments.bounds.copy(), segments.gaps)
 
 
-def _flags(*marks: int) -> Flags:
-    return np.isin(np.arange(MARKS), marks)
-
-
-_NONE = _flags()
-_THESIS = _flags(forms.FULL_STOP, forms.COMMA, forms.SEMICOLON, forms.DASH)
-_DEFAULT = _THESIS | _flags(forms.COLON, forms.OPEN, forms.CLOSE)
-
-
-def _stops(settings: Settings) -> Flags:
-    return _NONE if not settings.punctuation else _THESIS if settings.is_cascade else _DEFAULT
+def _stops(settings: Settings) -> int:
+    if not settings.punctuation:
+        return 0
+    if settings.is_cascade:
+        return PAUSE | bits(forms.FULL_STOP, forms.SEMICOLON)
+    return PAUSE | DIVIDER | OPENING | CLOSING | (0 if settings.split_compounds else LONE_HYPHEN)
 
 
 @kernel
-def _cut(ids: Ints, tokens: Bounds, stops: Flags, words: Ints, rows: Bounds, bounds: Bounds, sentences: Bounds) -> int:
+def _cut(
+    ids: Ints,
+    tokens: Bounds,
+    stops: int,
+    glue: int,
+    words: Ints,
+    gaps: Ints,
+    bounds: Bounds,
+    starts: Bounds,
+    ends: Bounds,
+    sentences: Bounds,
+) -> int:
+    """Words with only `glue` between them become one, which goes by its last part. Returns the segment count."""
     used = count = 0
     for sentence in range(len(tokens) - 1):
         sentences[sentence] = used
-        stopped = True
+        gap = SENTENCE
         for row in range(tokens[sentence], tokens[sentence + 1]):
-            if ids[row] < len(stops):
-                stopped |= stops[ids[row]]
+            if ids[row] < MARKS:
+                gap |= 1 << ids[row]
                 continue
-            if stopped:
-                bounds[count] = used
-                count += 1
-                stopped = False
-            words[used], rows[used] = ids[row], row
-            used += 1
+            if gap != glue:
+                if gap & (stops | SENTENCE):
+                    # Two sentences share the gap between them, so it tells of neither's marks.
+                    gap = STOP | (SENTENCE if gap & SENTENCE else gap)
+                    bounds[count] = used
+                    count += 1
+                gaps[used], starts[used] = gap, row
+                used += 1
+            words[used - 1], ends[used - 1] = ids[row], row + 1
+            gap = 0
     bounds[count] = sentences[len(tokens) - 1] = used
+    gaps[used] = SENTENCE | STOP
     return count

@@ -1,61 +1,232 @@
-"""The default parser's structure above the chunks: each segment branches away from its head side."""
+"""The default parser: a chunker guided by the edges of segments, and a spine of phrases over its chunks."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascadeparse.models.archive import State
-from cascadeparse.models.batch import Floats
+from cascadeparse.models.archive import State, checked_array
+from cascadeparse.models.batch import Bounds, Flags, Floats, Ints
+from cascadeparse.models.grammar import habits
+from cascadeparse.models.grammar.attachment import attach
 from cascadeparse.models.grammar.chunker import Chunker
+from cascadeparse.models.grammar.estimation import Estimator
+from cascadeparse.models.grammar.habits import Contexts, Edges
+from cascadeparse.models.grammar.lattice import ARC_NAMES
 from cascadeparse.models.grammar.lexicon import Lexicon
 from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Layout, Segments
+from cascadeparse.models.grammar.roles import ADPOSITION, ROLE_NAMES, STYLE_NAMES, Roles, find_style, likely_predicates
+from cascadeparse.models.grammar.segments import STOP, Layout, Segments
+from cascadeparse.models.grammar.tallies import packed, rounded, unpacked
 from cascadeparse.models.grammar.trees import CHUNK, TOP
 from cascadeparse.models.shards import Shards
 
 
+class Leanings(NamedTuple):
+    """Exponents on how readily a chunk's first word starts a segment, and its other words end one."""
+
+    first: float
+    inner: float
+    last: float
+
+
+# EM starts with no function words inside chunks. Without that it can settle on chunks like "subject verb".
+EARLY_LEANINGS, LEANINGS = Leanings(0.2, 1, 1), Leanings(0.2, 0, 0.5)
+EARLY_ITERATIONS, MAX_ITERATIONS, REFIT_ITERATIONS = 10, 60, 5
+# A base grammar's counts weigh as much as so many words of new text, and at least this share of what they were.
+BASE_WORDS, LEAST_BASE_WEIGHT = 70_000, 0.1
+# A refit keeps this share of its parent's counts, for the words that its own text lacks.
+PARENT_WEIGHT = 0.03
+DISSENT = 0.4
+
+
+class Prior(NamedTuple):
+    """Counts from other text, which are added to the corpus's own."""
+
+    arcs: Floats
+    edges: Floats
+    contexts: Floats
+
+
 @dataclass(frozen=True)
 class Spine:
+    """`inherited` is the share of the counts that came from a base grammar.
+
+    `dissent[lift, class]` is the log of a factor on that habit of that class's words. Only committee members have one.
+    """
+
+    lexicon: Lexicon
     chunker: Chunker
+    edges: Edges
+    contexts: Contexts
+    style: int
+    inherited: float = 0.0
+    dissent: Floats | None = None
+
+    @cached_property
+    def roles(self) -> Roles:
+        if self.dissent is None:
+            return Roles.of(self.edges, self.contexts, self.style)
+        factors = np.exp(self.dissent)[:, self.lexicon.classes]
+        return Roles.of(*habits.shaken(self.edges, self.contexts, factors), self.style)
+
+    @classmethod
+    def learn(cls, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings) -> Spine:
+        edges = _learn_edges(corpus, lexicon, settings)
+        early = Chunker.uniform(len(lexicon), _estimator(settings, lexicon, edges, EARLY_LEANINGS))
+        early = early.train(corpus, limit=EARLY_ITERATIONS)
+        estimator = _estimator(settings, lexicon, edges, LEANINGS)
+        chunker = Chunker.estimate(early.counts, early.opening, estimator, early.iterations)
+        chunker = chunker.train(corpus, limit=MAX_ITERATIONS)
+        # The first count finds the predicates, by which the second finds the clauses.
+        contexts = _learn_contexts(corpus, lexicon, chunker, edges, np.zeros(len(lexicon), np.bool_))
+        contexts = _learn_contexts(corpus, lexicon, chunker, edges, likely_predicates(edges, contexts))
+        style = find_style(edges, contexts, lexicon.pairs, settings.direction)
+        return cls(lexicon, chunker, edges, contexts, style)
+
+    def adapt(self, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings, ids: Ints) -> Spine:
+        """Go on learning from more text of the same language. `ids` translates to the new lexicon."""
+        weight = min(max(BASE_WORDS / (self.edges.frequencies.sum() + 1), LEAST_BASE_WEIGHT), 1)
+
+        def translated(counts: Floats) -> Floats:
+            result = np.zeros((len(lexicon), counts.shape[1]))
+            np.add.at(result, ids, weight * counts)
+            return result
+
+        prior = Prior(*map(translated, (self.chunker.counts, self.edges.counts, self.contexts.counts)))
+        edges = _learn_edges(corpus, lexicon, settings, prior.edges)
+        start = Chunker.estimate(prior.arcs / weight, self.chunker.opening, _estimator(settings, lexicon, edges))
+        chunker = start.train(corpus, prior=prior.arcs, limit=MAX_ITERATIONS)
+        contexts = Contexts.of(prior.contexts / weight, lexicon.classes)
+        for _ in range(2):
+            predicates = likely_predicates(edges, contexts)
+            contexts = _learn_contexts(corpus, lexicon, chunker, edges, predicates, prior.contexts)
+        inherited = min(float(prior.edges.sum() / edges.counts.sum()), 1.0)
+        return Spine(lexicon, chunker, edges, contexts, self.style, inherited)
+
+    def refit(self, corpus: Shards[Segments], dissent_seed: int | None) -> Spine:
+        """What was inherited stays, since no part of the corpus can teach it again."""
+        lexicon, settings, weight = self.lexicon, self.chunker.settings, max(self.inherited, PARENT_WEIGHT)
+        edges = _learn_edges(corpus, lexicon, settings, weight * self.edges.counts)
+        start = Chunker.estimate(self.chunker.counts, self.chunker.opening, _estimator(settings, lexicon, edges))
+        chunker = start.train(corpus, prior=weight * self.chunker.counts, limit=REFIT_ITERATIONS)
+        predicates = likely_predicates(self.edges, self.contexts)
+        contexts = _learn_contexts(corpus, lexicon, chunker, edges, predicates, weight * self.contexts.counts)
+        dissent = None
+        if dissent_seed is not None:
+            shape = habits.SHAKEN, lexicon.classes.max() + 1
+            dissent = np.random.default_rng(dissent_seed).normal(0, DISSENT, shape).clip(-2, 2)
+        return Spine(lexicon, chunker, edges, contexts, self.style, self.inherited, dissent)
 
     def heights(self, layout: Layout) -> Floats:
-        segments = layout.segments
-        heights = np.arange(2.0, len(segments.words) + 2)
-        if self.chunker.settings.direction == "right":
-            heights = heights[::-1].copy()
-        heights[self.chunker.join(segments)] = CHUNK
-        heights[segments.bounds[:-1]] = TOP
-        return heights
+        heights = attach(*_head_first(self.chunker, layout.segments), self.roles)
+        return heights[:0:-1].copy() if self.chunker.settings.direction == "left" else heights[:-1]
+
+    def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
+        """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
+        leftward = self.chunker.settings.direction == "left"
+        gaps, neighbours = (ends, ends) if leftward else (starts, starts - 1)
+        wider = np.flatnonzero((segments.gaps[gaps] & STOP == 0) & (ends - starts > 1))
+        wider = wider[self.roles.traits[segments.words[neighbours[wider]]] & ADPOSITION > 0]
+        found = self.chunker.chunk_probabilities(
+            segments, np.append(starts, starts[wider] - (not leftward)), np.append(ends, ends[wider] + leftward)
+        )
+        found[wider] += found[len(starts) :]
+        return found[: len(starts)].clip(max=1)
 
     def ceilings(self) -> list[float]:
         return [CHUNK, TOP]
 
-    def refit(self, corpus: Shards[Segments], seed: int) -> Spine:
-        return replace(self, chunker=self.chunker.train(corpus, prior=0.02 * self.chunker.counts, limit=10))
-
-    def describe(self, lexicon: Lexicon) -> list[dict[str, Any]]:
-        return [self.chunker.describe(lexicon.vocabulary.entries)]
+    def describe(self, lexicon: Lexicon) -> dict[str, Any]:
+        is_loose = self.chunker.counts[:, ARC_NAMES.index("OB") :].sum(axis=1) > self.edges.frequencies / 2
+        roles = np.where(is_loose, self.roles.roles.astype(np.int32), -1)
+        return {
+            "style": STYLE_NAMES[self.style],
+            "roles": dict(zip(ROLE_NAMES, lexicon.top_words(roles, 12), strict=False)),
+            "levels": [self.chunker.describe(lexicon.vocabulary.entries)],
+        }
 
     def to_state(self) -> State:
-        return {"chunker": self.chunker.to_state()}
+        return {
+            "chunker": self.chunker.to_state(),
+            "edges": packed(self.edges.counts),
+            "contexts": packed(self.contexts.counts),
+            "style": STYLE_NAMES[self.style],
+            "inherited": self.inherited,
+            "dissent": self.dissent,
+        }
 
     @classmethod
     def from_state(cls, state: State, lexicon: Lexicon, settings: Settings) -> Spine:
-        return cls(Chunker.from_state(state["chunker"], len(lexicon), lexicon.classes, settings))
+        size, classes = len(lexicon), lexicon.classes
+        if "edges" not in state:
+            state = state | _habits_from_pairs(lexicon)
+        edges = Edges.of(unpacked(state, "edges", size, habits.COLUMNS), classes)
+        contexts = Contexts.of(unpacked(state, "contexts", size, habits.COLUMNS), classes)
+        chunker = Chunker.from_state(state["chunker"], size, _estimator(settings, lexicon, edges))
+        if not 0 <= state["inherited"] <= 1:
+            raise ValueError("'inherited' is not a share")
+        dissent = None
+        if state["dissent"] is not None:
+            dissent = checked_array(state, "dissent", np.float64, (habits.SHAKEN, classes.max() + 1), (-2, 2))
+        style = STYLE_NAMES.index(state["style"])
+        return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
 
 
-def find_direction(corpus: Shards[Segments], size: int) -> str:
-    """Heads are function words, so the end of a segment with the less varied words is the head side."""
-    edges = corpus.sum(partial(_count_edges, size))
-    shares = edges / edges.sum(axis=1, keepdims=True).clip(1)
-    first, last = -(shares * np.log(shares.clip(1e-300))).sum(axis=1)
-    return "right" if first <= last else "left"
+def _habits_from_pairs(lexicon: Lexicon) -> State:
+    """Rough habits for a model that was saved without them."""
+    pairs, size = lexicon.pairs, len(lexicon)
+    after = [np.bincount(pairs.seconds, pairs.counts * (pairs.firsts == mark), size) for mark in (0, 1)]
+    before = [np.bincount(pairs.firsts, pairs.counts * (pairs.seconds == mark), size) for mark in (0, 1)]
+    edges = np.stack(
+        [lexicon.frequencies(), np.add(*after), np.add(*before), after[0], before[0], after[1], before[1]], axis=1
+    )
+    edges[lexicon.classes < 0] = 0
+    return {"edges": packed(edges), "contexts": packed(0 * edges), "style": "layered", "inherited": 0, "dissent": None}
 
 
-def _count_edges(size: int, segments: Segments) -> Floats:
-    edges = segments.bounds[:-1], segments.bounds[1:] - 1
-    return np.array([np.bincount(segments.words[edge], minlength=size) for edge in edges], np.float64)
+def _estimator(settings: Settings, lexicon: Lexicon, edges: Edges, leanings: Leanings | None = None) -> Estimator:
+    """A chunk is a phrase, and so is a segment: words that avoid a segment's edge should avoid a chunk's."""
+    leanings = leanings or LEANINGS
+    starts, ends = edges.starts.clip(1e-4, 1), edges.ends.clip(1e-4, 1)
+    first, inner, last = starts**leanings.first, ends**leanings.inner, ends**leanings.last
+    if settings.right_to_left != (settings.direction == "left"):
+        first, last = last, first
+    by_state = {"B": first, "I": inner, "L": last, "O": np.ones(len(lexicon))}
+    factors = np.stack([by_state[arc[0]] for arc in ARC_NAMES], axis=1).astype(np.float32)
+    return Estimator(settings, lexicon.classes, factors)
+
+
+def _learn_edges(corpus: Shards[Segments], lexicon: Lexicon, settings: Settings, prior: Floats | float = 0) -> Edges:
+    counts = corpus.sum(partial(_count_edges, len(lexicon), settings.direction))
+    return Edges.of(rounded(counts + prior), lexicon.classes)
+
+
+def _learn_contexts(
+    corpus: Shards[Segments],
+    lexicon: Lexicon,
+    chunker: Chunker,
+    edges: Edges,
+    predicates: Flags,
+    prior: Floats | float = 0,
+) -> Contexts:
+    counts = corpus.sum(partial(_count_contexts, chunker, edges.ends, predicates))
+    return Contexts.of(rounded(counts + prior), lexicon.classes)
+
+
+def _count_edges(size: int, direction: str, segments: Segments) -> Floats:
+    return habits.count_edges(segments.head_first(direction), size)
+
+
+def _count_contexts(chunker: Chunker, ends: Floats, predicates: Flags, segments: Segments) -> Floats:
+    return habits.count_contexts(*_head_first(chunker, segments), ends, predicates)
+
+
+def _head_first(chunker: Chunker, segments: Segments) -> tuple[Segments, Flags]:
+    """The segments in head-first order, and for each of their gaps whether a chunk covers it."""
+    direction = chunker.settings.direction
+    joined = np.append(chunker.join(segments), False)
+    return segments.head_first(direction), joined[::-1].copy() if direction == "left" else joined

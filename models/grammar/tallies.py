@@ -14,6 +14,7 @@ from cascadeparse.models.grammar.forms import FULL_STOP, MAX_WORD_LENGTH
 
 MAX_TYPES = 1_000_000
 MAX_PAIRS = 4_000_000
+_STEPS = 64
 Longs = NDArray[np.int64]
 
 
@@ -93,3 +94,19 @@ class Pairs:
 
 def _narrowed(values: Longs) -> NDArray[np.unsignedinteger]:
     return values.astype(np.min_scalar_type(values.max(initial=0)))
+
+
+def packed(counts: Floats) -> NDArray[np.uint16]:
+    """A table of counts on a logarithmic scale, column by column, which compresses well."""
+    steps: Floats = np.rint(_STEPS * np.log1p(counts.T))
+    return steps.astype(np.uint16)
+
+
+def unpacked(state: State, name: str, rows: int, columns: int) -> Floats:
+    steps = checked_array(state, name, np.float64, (columns, rows), (0, 35 * _STEPS))
+    return np.ascontiguousarray(np.expm1(steps / _STEPS).T)
+
+
+def rounded(counts: Floats) -> Floats:
+    """As they will be after saving and loading."""
+    return unpacked({"counts": packed(counts)}, "counts", *counts.shape)

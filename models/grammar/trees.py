@@ -8,29 +8,61 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
 from cascadeparse.models.compiled import kernel
+from cascadeparse.models.grammar.forms import CLOSE, CLOSE_QUOTE, MARKS, OPEN, OPEN_QUOTE, QUOTE
 from cascadeparse.models.grammar.segments import Layout
 
 # A chunk is a widest span with no gap above CHUNK. Words parted by TOP meet only in the root.
 CHUNK = 1.0
-TOP = 1e30
+TOP = 1e12
 
 
 def forest_of(layout: Layout, heights: Floats) -> Forest:
     """`heights[t]` is that of the gap before word `t`."""
-    room = len(heights) + len(layout.batch)
+    batch = layout.batch
+    room = len(batch.ids) + len(batch)
     spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
-    bounds = np.empty(len(layout.batch) + 1, np.int64)
-    _write_spans(heights, layout.rows, layout.sentences, layout.batch.bounds, spans, is_chunk, bounds)
+    bounds = np.empty(len(batch) + 1, np.int64)
+    mates = np.empty(len(batch.ids), np.int64)
+    _match_marks(batch.ids, batch.bounds, mates)
+    _write_spans(heights, layout.starts, layout.ends, layout.sentences, batch.bounds, mates, spans, is_chunk, bounds)
     first = bounds[0]
     return Forest(spans[first:], is_chunk[first:], bounds - first)
+
+
+_WORD, _UNMATCHED = -2, -1
+# A span takes in a bracket or quote whose mate it holds, if it is within so many marks of its words.
+_REACH = 4
+
+
+@kernel
+def _match_marks(ids: Ints, tokens: Bounds, mates: Bounds) -> None:
+    """Give each bracket and quotation mark the row of its mate."""
+    waiting = np.empty(len(ids), np.int64)
+    for sentence in range(len(tokens) - 1):
+        depth = 0
+        for row in range(tokens[sentence], tokens[sentence + 1]):
+            mark = ids[row]
+            if mark >= MARKS:
+                mates[row] = _WORD
+                continue
+            mates[row] = _UNMATCHED
+            wanted = OPEN if mark == CLOSE else OPEN_QUOTE if mark == CLOSE_QUOTE else QUOTE if mark == QUOTE else -1
+            if depth > 0 and ids[waiting[depth - 1]] == wanted:
+                depth -= 1
+                mates[row], mates[waiting[depth]] = waiting[depth], row
+            elif mark == OPEN or mark == OPEN_QUOTE or mark == QUOTE:  # noqa: SIM109
+                waiting[depth] = row
+                depth += 1
 
 
 @kernel
 def _write_spans(
     heights: Floats,
-    rows: Bounds,
+    starts: Bounds,
+    ends: Bounds,
     sentences: Bounds,
     tokens: Bounds,
+    mates: Bounds,
     spans: Ints,
     is_chunk: Flags,
     bounds: Bounds,
@@ -39,27 +71,41 @@ def _write_spans(
     open_heights, open_ends = np.empty(len(heights) + 1), np.empty(len(heights) + 1, np.int64)
     at = bounds[len(tokens) - 1] = len(spans)
     for sentence in range(len(tokens) - 2, -1, -1):
-        origin, length = tokens[sentence], tokens[sentence + 1] - tokens[sentence]
+        origin, limit = tokens[sentence], tokens[sentence + 1]
         first, stop = sentences[sentence], sentences[sentence + 1]
         depth = 0
         open_heights[0] = np.inf
         root_is_chunk = False
         for t in range(stop - 1, first - 1, -1):
             height = heights[t] if t > first else np.inf
-            start, end = rows[t] - origin, rows[t] + 1 - origin
+            start, end = starts[t], ends[t]
+            if end - start > 1 and stop - first > 1:
+                at -= 1
+                spans[at, 0], spans[at, 1], is_chunk[at] = start - origin, end - origin, False
             while open_heights[depth] < height:
                 end = open_ends[depth]
                 chunk = open_heights[depth] <= CHUNK < min(height, open_heights[depth - 1])
                 depth -= 1
-                if end - start == length:
+                left, right = start, end
+                row = start - 1
+                while row >= max(origin, start - _REACH) and mates[row] != _WORD:
+                    if start < mates[row] < end:
+                        left = row
+                    row -= 1
+                row = end
+                while row < min(limit, end + _REACH) and mates[row] != _WORD:
+                    if start < mates[row] < end:
+                        right = row + 1
+                    row += 1
+                if right - left == limit - origin:
                     root_is_chunk = chunk
                 elif chunk or depth > 0 or t > first:
                     at -= 1
-                    spans[at, 0], spans[at, 1], is_chunk[at] = start, end, chunk
+                    spans[at, 0], spans[at, 1], is_chunk[at] = left - origin, right - origin, chunk
             if height < open_heights[depth]:
                 depth += 1
                 open_heights[depth], open_ends[depth] = height, end
-        if length:
+        if limit > origin:
             at -= 1
-            spans[at, 0], spans[at, 1], is_chunk[at] = 0, length, root_is_chunk
+            spans[at, 0], spans[at, 1], is_chunk[at] = 0, limit - origin, root_is_chunk
         bounds[sentence] = at

@@ -20,6 +20,7 @@ MAX_WORDS = 100_000
 _MAX_SIGNATURES = 2_000
 _WORDS_PER_SIGNATURE = 8
 _FAMILIAR_SHARE = 0.5
+_HYPHEN_SHARE = 0.004
 
 
 @dataclass(frozen=True)
@@ -28,22 +29,32 @@ class Census:
 
     counts: Counter[str]
     shapes: dict[str, str]
+    hyphens: int
 
     @classmethod
     def of(cls, corpus: Shards[TokenBatch], settings: Settings) -> Census:
         counts: Counter[str] = Counter()
         shapes: dict[str, str] = {}
-        tokens = corpus.sum(Types.of).counts
+        tokens, hyphens = corpus.sum(Types.of).counts, 0
         for token in _ranked(tokens):
             form = forms.normal_form(token)
-            if forms.mark_of(form) is None:
+            mark = forms.mark_of(form)
+            if mark == forms.HYPHEN:
+                hyphens += tokens[token]
+            elif mark is None:
                 spelling = form if settings.is_cascade else forms.spelling_of(form)
                 counts[spelling] += tokens[token]
                 if spelling not in shapes:
                     shapes[spelling] = forms.shape_of(token)
         if not counts:
             raise InputError("there are no words to learn from: the text is empty or all punctuation")
-        return cls(counts, shapes)
+        return cls(counts, shapes, hyphens)
+
+    @property
+    def splits_compounds(self) -> bool:
+        """Whether lone hyphens are too common to be dashes."""
+        inside = sum(count for word, count in self.counts.items() if "-" in word)
+        return self.hyphens > max(inside, _HYPHEN_SHARE * self.counts.total())
 
     def resembles(self, lexicon: Lexicon) -> bool:
         """Whether the lexicon lists most of the running words, numbers and symbols aside."""
@@ -115,7 +126,7 @@ def _features(vocabulary: Vocabulary, census: Census) -> Ints:
         if name.isupper():
             shape = name.lower()
         else:
-            shape, ending = census.shapes.get(entry) or forms.shape_of(entry or "?"), entry
+            shape, ending = census.shapes.get(entry) or forms.shape_of(entry), entry
         size = 2 if shape in ("lower", "uncased") else 1 if shape == "han" else 0
         features.append(numbers.setdefault((shape, ending[-size:] if size else ""), len(numbers)))
     return np.array(features, np.int32)

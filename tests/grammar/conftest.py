@@ -52,6 +52,7 @@ def default(text):
 
 VARIANTS = {
     "default": {},
+    "default-compounds": {},
     "default-left-bilo": {"direction": "left", "tagset": "bilo"},
     "default-no-punctuation": {"punctuation": False, "right_to_left": True},
     "prlg": {"preset": "ponvert-prlg"},
@@ -63,4 +64,6 @@ VARIANTS = {
 @pytest.fixture(scope="session", params=VARIANTS)
 def grammar(request, text):
     """Every kind of grammar has to pass the same checks."""
+    if request.param == "default-compounds":
+        text = [[*tokens[:1], "ex", "-", *tokens[1:]] for tokens in text[:200]] + text
     return _learn(text, **VARIANTS[request.param])

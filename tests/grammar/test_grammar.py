@@ -16,6 +16,7 @@ from cascadeparse.models.grammar import Grammar, Lexicon
 from cascadeparse.models.shards import LocalShards
 
 MARKS = [",", ".", ";", "(", ")", '"', "-", "--", ":", "「", "」"]
+MATES = {"(": ")", ")": "(", '"': '"', "「": "」", "」": "「"}
 WORDS = ["the", "a", "of", "in", "darion", "farish", "gared", "Zork", "42", "猫"]
 batches = st.lists(st.lists(st.sampled_from(MARKS + 2 * WORDS), max_size=14), max_size=4)
 
@@ -49,7 +50,9 @@ def test_trees_are_well_formed(grammar, sentences):
         assert all(b <= c for (_, b), (c, _) in combinations(chunks, 2))
         for start, end in spans[1:] + chunks:
             assert sum(token in WORDS for token in tokens[start:end]) >= 2
-            assert tokens[start] in WORDS and tokens[end - 1] in WORDS
+            inner = tokens[start + 1 : end]
+            assert tokens[start] in WORDS or MATES[tokens[start]] in inner
+            assert tokens[end - 1] in WORDS or MATES[tokens[end - 1]] in tokens[start : end - 1]
 
 
 @given(batches)
@@ -64,7 +67,8 @@ def test_levels_grow_from_the_chunks_to_the_parse(grammar, sentences):
     levels = grammar.levels(encode(grammar, sentences))
     for i, (spans, chunks) in enumerate(trees(grammar, sentences)):
         grown = [set(level.spans_of(i)) for level in levels]
-        assert grown[0] == {*spans[:1], *chunks}
+        assert levels[0].chunks_of(i) == chunks
+        assert grown[0] == {*spans[:1], *chunks} or grammar.settings.split_compounds
         assert grown[-1] == set(spans)
         assert all(lower <= upper for lower, upper in combinations(grown, 2))
 
@@ -109,7 +113,8 @@ def places(state):
 
 
 def test_a_damaged_state_is_refused_or_harmless(grammar, text):
-    state, refused = state_of(grammar), 0
+    member = grammar.refit(LocalShards([encode(grammar, text)]), seed=0, dissent=True)
+    state, refused = state_of(member), 0
     for holder, key in list(places(state)):
         value = holder[key]
         damages = [None, -1, "x", [], float("nan")]
@@ -130,7 +135,14 @@ def test_a_damaged_state_is_refused_or_harmless(grammar, text):
 @pytest.mark.parametrize("size", [0, 1, 300])
 def test_a_refit_shares_the_lexicon_and_is_repeatable(grammar, text, size):
     subset = LocalShards([encode(grammar, text[:size])])
-    member = grammar.refit(subset, seed=1)
+    member = grammar.refit(subset, seed=1, dissent=True)
     assert member.lexicon is grammar.lexicon
-    assert trees(member, text) == trees(grammar.refit(subset, seed=1), text)
+    assert trees(member, text) == trees(grammar.refit(subset, seed=1, dissent=True), text)
     assert trees(member, text) == trees(reloaded(state_of(member)), text)
+
+
+def test_dissenters_disagree_in_ways_that_depend_on_the_seed(default, text):
+    corpus = LocalShards([encode(default, text)])
+    loyal = {str(trees(default.refit(corpus, seed=seed), text)) for seed in range(4)}
+    dissenting = {str(trees(default.refit(corpus, seed=seed, dissent=True), text)) for seed in range(4)}
+    assert len(loyal) == 1 < len(dissenting)

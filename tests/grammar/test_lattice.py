@@ -25,10 +25,9 @@ def problems(draw):
     scale = draw(st.sampled_from([1, 1e-30, 1e30]))
     weights = (scale * rng.uniform(0.01, 1, (WORDS, ARCS))).astype(np.float32)
     settings = Settings(preset="default", right_to_left=draw(st.booleans()))
-    chunker = Chunker(
-        settings, np.zeros(WORDS, np.int32), np.zeros((WORDS, ARCS)), rng.uniform(0.1, 0.9), weights
-    )
-    return chunker, Segments(rng.integers(0, WORDS, sum(lengths), np.int32), bounds_of(lengths))
+    chunker = Chunker(estimation.Estimator(settings), np.zeros((WORDS, ARCS)), rng.uniform(0.1, 0.9), weights)
+    words = rng.integers(0, WORDS, sum(lengths), np.int32)
+    return chunker, Segments(words, bounds_of(lengths), np.zeros(len(words) + 1, np.int32))
 
 
 def paths(chunker, words):
@@ -118,9 +117,7 @@ def test_the_hmm_estimate_is_equation_3_5():
     weights = estimation.additive_weights(counts, Settings(preset="ponvert-hmm"))
     outside = counts[:, lattice.OB :].sum(axis=1)
     emission = (outside + 0.1) / (outside.sum() + 0.1 * WORDS)
-    assert weights[:, lattice.OS] == pytest.approx(
-        emission * counts[:, lattice.OS].sum() / outside.sum(), rel=1e-5
-    )
+    assert weights[:, lattice.OS] == pytest.approx(emission * counts[:, lattice.OS].sum() / outside.sum(), rel=1e-5)
 
 
 @pytest.mark.parametrize("tagset", ["bio", "bilo"])

@@ -19,9 +19,7 @@ def parse(grammar, sentences):
 
 def noun_phrases(tokens):
     starts = [at for at, token in enumerate(tokens) if token in ("the", "a", "this")]
-    return list(
-        zip(starts, [at + 1 for at, token in enumerate(tokens) if token.endswith("ion")], strict=True)
-    )
+    return list(zip(starts, [at + 1 for at, token in enumerate(tokens) if token.endswith("ion")], strict=True))
 
 
 def recall(grammar, sentences):
@@ -134,3 +132,27 @@ def test_a_bad_option_is_named(options):
 def test_options_load_without_numpy():
     code = "import sys, cascadeparse.models.grammar.options; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_hyphens_join_only_in_text_that_splits_its_compounds(default, learn, text):
+    sentence = [["the", "ex", "-", "darion", "gared", "a", "farion"]]
+    split = learn([[*tokens[:1], "ex", "-", *tokens[1:]] for tokens in text[:200]] + text)
+    assert {(0, 4), (1, 4)} <= set(parse(split, sentence).spans_of(0))
+    assert not {(0, 4), (1, 4)} & set(parse(default, sentence).spans_of(0))
+
+
+@pytest.mark.parametrize(
+    ("corpus", "style", "role", "word"),
+    [
+        ("news", "layered", "predicate", "is"),
+        ("biomed", "layered", "conjunction", "and"),
+        ("icelandic", "flat", "subordinator", "sem"),
+        ("chinese", "flat", "function word", "在"),
+        ("japanese", "head-final", "function word", "た"),
+    ],
+)
+def test_a_languages_style_and_roles_are_found(learn, shared, corpus, style, role, word):
+    lines = (shared / "data" / corpus / "train.txt").read_text(encoding="utf-8").splitlines()
+    described = learn([line.split() for line in lines[::3]], shard_size=10_000).describe()
+    assert described["style"] == style
+    assert word in described["roles"][role]
