@@ -22,6 +22,8 @@ _PRECEDED, _AFTER_ENDER, _AFTER_PHRASE, _SECOND, _EARLY, _LATE, _OPENS_CLAUSE = 
 _ANY_PAUSE = PAUSE | bits(forms.SEMICOLON, forms.COLON)
 _WORD_PRIOR, _CLASS_PRIOR = 20, 5
 _CAN_END = 0.25
+# Imagined at every gap, so that in text with no commas all words are average, and none shuns them.
+_STRAY_PAUSES = 0.0005
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,14 @@ class Edges:
     @classmethod
     def of(cls, counts: Floats, classes: Ints) -> Edges:
         seen = counts[:, _SEEN]
+        not_first, not_last = (seen - counts[:, _FIRST]).clip(0), (seen - counts[:, _LAST]).clip(0)
         return cls(
             counts,
             _lift(counts[:, _STARTS], seen, classes),
             _lift(counts[:, _ENDS], seen, classes),
             _lift(counts[:, _FIRST], seen, classes),
-            _lift(counts[:, _PAUSE_BEFORE], seen - counts[:, _FIRST], classes),
-            _lift(counts[:, _PAUSE_AFTER], seen - counts[:, _LAST], classes),
+            _lift(counts[:, _PAUSE_BEFORE] + _STRAY_PAUSES * not_first, not_first, classes),
+            _lift(counts[:, _PAUSE_AFTER] + _STRAY_PAUSES * not_last, not_last, classes),
         )
 
     @property
