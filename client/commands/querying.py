@@ -87,11 +87,12 @@ def explain(
     )
     terminal.write_table(("seen", "weight", "agreement", "constituent"), rows)
     parts = ", ".join(f"{name} {value:.2f}" for name, value in found["parts"].items())
+    reason = f"the mean of {parts}" if found["merit"] else "as it has fewer than two words"
     terminal.write(
         "\nseen: occurrences of the same word classes between the same neighbours; "
         f"PUPA's weight is 0 at one and 1 at {found['elbow']}.\n"
         "agreement: the share of the committee that finds the same span.\n\n"
-        f"Its merit is {found['merit']:.2f}, the mean of {parts}.\n"
+        f"Its merit is {found['merit']:.2f}, {reason}.\n"
         f"That beats {found['score']:.0%} of the text that generation {found['generation']} learned from, "
         f"so today it scores {found['score']:.2f}.\n"
         f"It was stored with {record.score:.2f}, under generation {record.generation} and the counts of that moment.\n"

@@ -27,10 +27,18 @@ class Evidence:
         return (self.agreement.votes[self.forest.is_chunk] + self.chunk_posteriors) / 2
 
     def parts(self, pupa: Floats) -> dict[str, Floats]:
-        """The equally weighted parts of each sentence's merit, all in [0, 1]."""
-        return {"pupa": pupa, "sepa": self.agreement.mean_f}
+        """The parts of each sentence's merit, all in [0, 1]. No weights are fitted: they count equally."""
+        chunks = np.diff(self.forest.chunk_bounds())
+        posteriors = np.bincount(np.repeat(np.arange(len(chunks)), chunks), self.chunk_posteriors, len(chunks))
+        return {
+            "pupa": pupa,
+            "sepa": self.agreement.mean_f,
+            # One imagined chunk at even odds keeps a tree with few chunks from looking sure.
+            "chunks": (posteriors + 0.5) / (chunks + 1),
+            "brevity": 1 / np.sqrt(self.words.per_sentence().clip(1)),
+        }
 
     def merit(self, pupa: Floats) -> Floats:
-        """What `score` ranks. A sentence with no words has no merit."""
+        """What `score` ranks. Under two words there is no phrase to trust, or headings would be the best parses."""
         parts = self.parts(pupa)
-        return np.where(self.words.per_sentence() > 0, sum(parts.values()) / len(parts), 0.0)
+        return np.where(self.words.per_sentence() > 1, sum(parts.values()) / len(parts), 0.0)
