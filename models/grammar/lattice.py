@@ -21,6 +21,8 @@ Weights = NDArray[np.float32]
 
 # Scores are rescaled only when they near the end of the floating-point range: most words need no division.
 _SMALL, _LARGE = 1e-100, 1e100
+# Numba tests a signed index for being negative at every use.
+_index = np.uint64
 
 
 @kernel
@@ -41,7 +43,7 @@ def forward_backward(
         start, last = bounds[segment], bounds[segment + 1] - 1
         b, i, l, o = opening, 0.0, 0.0, 1.0 - opening
         for t in range(start, last):
-            at, word = t - start, words[t]
+            at, word = _index(t - start), _index(words[_index(t)])
             forward[at, 0], forward[at, 1], forward[at, 2], forward[at, 3] = b, i, l, o
             b, i, l, o = (
                 l * weights[word, LB] + o * weights[word, OB],
@@ -56,14 +58,14 @@ def forward_backward(
                 log_likelihood += math.log(total)
             forward[at, 4] = scale
 
-        word, row = words[last], rows[last]
+        word, row = _index(words[last]), _index(rows[last])
         total = l * weights[word, LS] + o * weights[word, OS]
         log_likelihood += math.log(total)
         after_b, after_i, after_l, after_o = 0.0, 0.0, weights[word, LS] / total, weights[word, OS] / total
         counts[row, LS] += l * after_l
         counts[row, OS] += o * after_o
         for t in range(last - 1, start - 1, -1):
-            at, word, row = t - start, words[t], rows[t]
+            at, word, row = _index(t - start), _index(words[_index(t)]), _index(rows[_index(t)])
             b, i, l, o, scale = forward[at, 0], forward[at, 1], forward[at, 2], forward[at, 3], forward[at, 4]
             if scale != 1.0:
                 after_b, after_i = after_b * scale, after_i * scale
@@ -94,7 +96,7 @@ def viterbi(words: Ints, bounds: Bounds, weights: Weights, opening: float, joine
         start, last = bounds[segment], bounds[segment + 1] - 1
         b, i, l, o = opening, 0.0, 0.0, 1.0 - opening
         for t in range(start, last):
-            word = words[t]
+            word = _index(words[t])
             bi, bl = b * weights[word, BI], b * weights[word, BL]
             ii, il = i * weights[word, II], i * weights[word, IL]
             lb, lo = l * weights[word, LB], l * weights[word, LO]

@@ -52,13 +52,16 @@ class Roles:
         closed = adposition | (edges.ends < 0.1)
         enclitic = edges.starts < 0.02
         predicate = likely_predicates(edges, contexts) & (contexts.second * contexts.early > 2) & ~enclitic
+        after_commas = closed & (edges.pause_before > 1.4)
+        conjunction = after_commas & (contexts.after_ender > 0.8)
         if style == LAYERED:
             # "of" often follows a sentence's first phrase too, but unlike a verb it never follows a comma.
             predicate &= edges.pause_before > 0.1
-        after_commas = closed & (edges.pause_before > 1.4)
+            # Here a conjunction opens no phrase, so mistaking "with" for one is costly.
+            conjunction &= edges.pause_before > 1.8
         roles = {
             PREDICATE: head_first & predicate,
-            CONJUNCTION: head_first & after_commas & (contexts.after_ender > 0.8),
+            CONJUNCTION: head_first & conjunction,
             SUBORDINATOR: head_first & (after_commas | (contexts.opens_clause > 3)),
             FUNCTION: closed,
             NOUN: edges.ends > 2,

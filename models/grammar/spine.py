@@ -162,8 +162,6 @@ class Spine:
     @classmethod
     def from_state(cls, state: State, lexicon: Lexicon, settings: Settings) -> Spine:
         size, classes = len(lexicon), lexicon.classes
-        if "edges" not in state:
-            state = state | _habits_from_pairs(lexicon)
         edges = Edges.of(unpacked(state, "edges", size, habits.COLUMNS), classes)
         contexts = Contexts.of(unpacked(state, "contexts", size, habits.COLUMNS), classes)
         chunker = Chunker.from_state(state["chunker"], size, _estimator(settings, lexicon, edges))
@@ -174,18 +172,6 @@ class Spine:
             dissent = checked_array(state, "dissent", np.float64, (habits.SHAKEN, classes.max() + 1), (-2, 2))
         style = STYLE_NAMES.index(state["style"])
         return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
-
-
-def _habits_from_pairs(lexicon: Lexicon) -> State:
-    """Rough habits for a model that was saved without them."""
-    pairs, size = lexicon.pairs, len(lexicon)
-    after = [np.bincount(pairs.seconds, pairs.counts * (pairs.firsts == mark), size) for mark in (0, 1)]
-    before = [np.bincount(pairs.firsts, pairs.counts * (pairs.seconds == mark), size) for mark in (0, 1)]
-    edges = np.stack(
-        [lexicon.frequencies(), np.add(*after), np.add(*before), after[0], before[0], after[1], before[1]], axis=1
-    )
-    edges[lexicon.classes < 0] = 0
-    return {"edges": packed(edges), "contexts": packed(0 * edges), "style": "layered", "inherited": 0, "dissent": None}
 
 
 def _estimator(settings: Settings, lexicon: Lexicon, edges: Edges, leanings: Leanings | None = None) -> Estimator:

@@ -1,0 +1,157 @@
+"""What each part of the default parser contributes, and how steady its accuracy is.
+
+    python benchmarks/ablations.py DATA
+
+DATA has a folder for each corpus, with `train.txt` (tokenised, a sentence a line) and `gold.mrg`.
+Prints Markdown tables. Every grammar is learned from `train.txt` alone, unless its row says otherwise.
+"""
+
+from __future__ import annotations
+
+import argparse
+import random
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from cascadeparse.models import Parser
+from cascadeparse.models.batch import TokenBatch
+from cascadeparse.models.evaluation.gold import Gold, read_gold, tokens_of
+from cascadeparse.models.evaluation.metrics import measure
+from cascadeparse.models.grammar import Grammar, GrammarOptions, learn_grammar, roles, spine
+from cascadeparse.models.grammar.roles import Roles
+from cascadeparse.models.grammar.spine import Leanings, Spine
+from cascadeparse.models.grammar.vocabulary import Census
+from cascadeparse.models.shards import LocalShards
+
+SHARD_SENTENCES = 4_000
+DRAWS = 5
+
+
+def learn(sentences: list[list[str]], *, base: Grammar | None = None, **options: Any) -> Grammar:
+    starts = range(0, len(sentences), SHARD_SENTENCES)
+    shards = LocalShards([TokenBatch.of(sentences[start : start + SHARD_SENTENCES]) for start in starts])
+    return learn_grammar(shards, GrammarOptions(**options), base=base)
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    sentences: list[list[str]]
+    golds: list[Gold]
+
+    @classmethod
+    def read(cls, folder: Path) -> Corpus:
+        lines = (folder / "train.txt").read_text(encoding="utf-8").splitlines()
+        return cls(folder.name, [line.split() for line in lines], read_gold(folder / "gold.mrg"))
+
+    @cached_property
+    def default(self) -> Grammar:
+        return learn(self.sentences)
+
+    def score(self, grammar: Grammar, name: str = "f1") -> float:
+        return measure(self.golds, grammar.parse(grammar.lexicon.encode(tokens_of(self.golds))))[name]
+
+    def sample(self, size: int, seed: int) -> list[list[str]]:
+        return random.Random(seed).sample(self.sentences, min(size, len(self.sentences)))
+
+
+Variant = Callable[[Corpus], Grammar]
+
+
+def with_options(**options: Any) -> Variant:
+    return lambda corpus: learn(corpus.sentences, **options)
+
+
+def with_patch(target: object, **values: Any) -> Variant:
+    def variant(corpus: Corpus) -> Grammar:
+        with patch.multiple(target, **values):
+            return learn(corpus.sentences)
+
+    return variant
+
+
+def with_roles(change: Callable[[Spine], Roles]) -> Variant:
+    def variant(corpus: Corpus) -> Grammar:
+        assert isinstance(corpus.default.structure, Spine)
+        structure = replace(corpus.default.structure)
+        vars(structure)["roles"] = change(corpus.default.structure)
+        return replace(corpus.default, structure=structure)
+
+    return variant
+
+
+def without_role(role: int, instead: int) -> Variant:
+    return with_roles(lambda s: replace(s.roles, roles=np.where(s.roles.roles == role, instead, s.roles.roles)))
+
+
+def without_trait(trait: int) -> Variant:
+    return with_roles(lambda s: replace(s.roles, traits=s.roles.traits & ~np.uint8(trait)))
+
+
+def variants() -> dict[str, Variant]:
+    neutral = Leanings(0, 0, 0)
+    return {
+        "default": lambda corpus: corpus.default,
+        "chunker: no leaning on segment edges": with_patch(spine, LEANINGS=neutral, EARLY_LEANINGS=neutral),
+        "chunker: no stricter early iterations": with_patch(spine, EARLY_LEANINGS=spine.LEANINGS),
+        "one word class": with_options(classes=1),
+        "no punctuation": with_options(punctuation=False),
+        "split compounds left apart": with_patch(Census, splits_compounds=False),
+        "layered style for every language": with_roles(lambda s: Roles.of(s.edges, s.contexts, roles.LAYERED)),
+        "no breaks": with_roles(lambda s: replace(s.roles, break_before=0 * s.roles.break_before)),
+        "no predicates": without_role(roles.PREDICATE, roles.CONTENT),
+        "no subordinators": without_role(roles.SUBORDINATOR, roles.FUNCTION),
+        "no conjunctions": without_role(roles.CONJUNCTION, roles.FUNCTION),
+        "adpositions left in chunks": without_trait(roles.ADPOSITION),
+        "no linkers": without_trait(roles.LINKER),
+        "preset ponvert-prlg": with_options(preset="ponvert-prlg"),
+        "preset ponvert-hmm": with_options(preset="ponvert-hmm"),
+    }
+
+
+def spread(scores: Iterable[float]) -> str:
+    ordered = sorted(scores)
+    return f"{ordered[0]:.1f}–{ordered[-1]:.1f}"
+
+
+def steadiness() -> dict[str, Callable[[Corpus], str]]:
+    starter, draws = Parser.starter().grammar, range(DRAWS)
+    return {
+        "five seeds": lambda c: spread(c.score(learn(c.sentences, seed=seed)) for seed in draws),
+        "five random halves": lambda c: spread(c.score(learn(c.sample(len(c.sentences) // 2, n))) for n in draws),
+        "five draws of 1,000 sentences": lambda c: spread(c.score(learn(c.sample(1_000, n))) for n in draws),
+        "the starter alone": lambda c: f"{c.score(starter):.1f}",
+        "the starter, then 500 sentences": lambda c: f"{c.score(learn(c.sample(500, 0), base=starter)):.1f}",
+        "the starter, then all": lambda c: f"{c.score(learn(c.sentences, base=starter)):.1f}",
+    }
+
+
+def print_table(title: str, corpora: list[Corpus], rows: Iterable[tuple[str, list[str]]]) -> None:
+    print(f"| {title} | {' | '.join(corpus.name for corpus in corpora)} |\n|{'---|' * (len(corpora) + 1)}")
+    for name, cells in rows:
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    print()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    folder = parser.parse_args().data
+    corpora = [Corpus.read(path.parent) for path in sorted(folder.glob("*/gold.mrg"))]
+    if not corpora:
+        parser.error(f"{folder} has no folder with a gold.mrg")
+    names = "f1", "precision", "recall", "sentence_f1", "chunk_f1", "np_f1"
+    print_table("default", corpora, ((name, [f"{c.score(c.default, name):.1f}" for c in corpora]) for name in names))
+    ablated = ((name, [f"{c.score(variant(c)):.1f}" for c in corpora]) for name, variant in variants().items())
+    print_table("f1", corpora, ablated)
+    print_table("f1", corpora, ((name, list(map(cell, corpora))) for name, cell in steadiness().items()))
+
+
+if __name__ == "__main__":
+    main()
