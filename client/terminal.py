@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import select
 import sys
 import time
 from collections.abc import Iterable, Sequence
@@ -48,6 +49,14 @@ def write(data: str | bytes) -> None:
         if isinstance(error, BrokenPipeError):
             raise SystemExit(0) from None
         raise OSError(error.errno, error.strerror, "standard output") from error
+
+
+def end_if_unread() -> None:
+    """A follower with nothing to write would not otherwise notice that its pipe has closed."""
+    poller = select.poll()
+    poller.register(sys.stdout, select.POLLERR)
+    if poller.poll(0):
+        raise SystemExit(0)
 
 
 def write_json(value: Any) -> None:

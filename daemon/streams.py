@@ -15,7 +15,6 @@ from cascadeparse.daemon.store import catalog, reading
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.parser import STARTER_PATH, Parser
-from cascadeparse.models.scoring.constituents import represent
 from cascadeparse.models.scoring.window import Window, fingerprints_of
 
 
@@ -89,7 +88,7 @@ class Streams:
             raise ModelError(f"{error}. `retrain` or `rollback` gives stream {row.name} a model again") from error
         window = empty_window(parser, generation, self.settings.stream(row.name).window)
         for page in reading.window_pages(self.db, row.id, window.size):
-            constituents = represent(parser.words(parser.grammar.lexicon.encode(page.batch)), page.forest)
+            constituents = parser.constituents(parser.grammar.lexicon.encode(page.batch), page.forest)
             window.update(constituents, fingerprints_of(page.batch, constituents))
         return Serving(row.id, generation.number, epoch.id, parser, window)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.daemon.logs import log
@@ -10,11 +11,12 @@ from cascadeparse.daemon.store import catalog, reading, writing
 from cascadeparse.daemon.store.catalog import Generation
 from cascadeparse.daemon.streams import Serving, Streams, empty_window
 from cascadeparse.daemon.writer import Steps
+from cascadeparse.models.batch import Forest, IdBatch
 from cascadeparse.models.jsonl import ParseColumns
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.scoring.pupa import Support
 from cascadeparse.models.scoring.quality import Evidence
-from cascadeparse.models.scoring.window import Window, fingerprints_of
+from cascadeparse.models.scoring.window import fingerprints_of
 
 _PAGE_SENTENCES = 200
 
@@ -27,21 +29,26 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
     before_window, done = reading.before_last(db, stream, window.size), reading.before_last(db, stream, 0)
 
     # As in the paper's batch, the whole window is counted before any of it is scored.
-    examined = []
+    # Only ids and trees are kept meanwhile: the rest of the evidence would take five times the memory.
+    parsed = deque[tuple[list[int], IdBatch, Forest]]()
     for page in reading.pages(db, stream, after=before_window, until=done, size=_PAGE_SENTENCES):
-        examined.append((page.ids, _count(page, parser, window)[0]))
+        ids = parser.grammar.lexicon.encode(page.batch)
+        forest = parser.forest(ids, page.submitted)
+        constituents = parser.constituents(ids, forest)
+        window.update(constituents, fingerprints_of(page.batch, constituents))
+        parsed.append((page.ids, ids, forest))
         yield
     epoch = catalog.stage_epoch(db, stream)
 
-    def write(ids: list[int], evidence: Evidence, support: Support) -> None:
+    def write(sentences: list[int], evidence: Evidence, support: Support) -> None:
         parses = ParseColumns.of(evidence, *parser.scores(evidence, support))
         with db.atomic():
-            writing.add_parses(db, epoch, ids, evidence.ids.bounds, parses)
+            writing.add_parses(db, epoch, sentences, evidence.ids.bounds, parses)
 
-    examined.reverse()
-    while examined:
-        ids, evidence = examined.pop()
-        write(ids, evidence, window.get(evidence.constituents))
+    while parsed:
+        sentences, ids, forest = parsed.popleft()
+        evidence = parser.judge(ids, forest)
+        write(sentences, evidence, window.get(evidence.constituents))
         yield
 
     # Sentences that arrived meanwhile arrive again here. Pages grow for as long as the chase loses ground.
@@ -51,7 +58,9 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
             size += size // 4
         gap = latest - done
         page = next(reading.pages(db, stream, after=done, until=latest, size=size))
-        write(page.ids, *_count(page, parser, window))
+        evidence = parser.examine(page.batch, page.submitted)
+        fingerprints = fingerprints_of(page.batch, evidence.constituents)
+        write(page.ids, evidence, window.update(evidence.constituents, fingerprints))
         done = page.ids[-1]
         if done < latest:
             yield
@@ -75,8 +84,3 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
     streams.delete_models(files)
     log("switched", stream=name, generation=generation.number, origin=generation.origin, window=len(window))
     return generation
-
-
-def _count(page: reading.Page, parser: Parser, window: Window) -> tuple[Evidence, Support]:
-    evidence = parser.examine(page.batch, page.submitted)
-    return evidence, window.update(evidence.constituents, fingerprints_of(page.batch, evidence.constituents))

@@ -1,6 +1,7 @@
 """The one way a hot loop is compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,4 +14,9 @@ def kernel(function: Function) -> Function:
 
     Numba's cache does not notice a change to a callee in another file: a kernel calls only its neighbours.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compiler(cache=True))
+    except RuntimeError:
+        # No folder can hold the cache, so each start compiles.
+        return cast(Function, compiler())

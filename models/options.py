@@ -11,7 +11,7 @@ from cascadeparse.models.grammar.options import GrammarOptions
 
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 
-DEFAULT_ZOOM: ZoomVariant = "bzl"
+DEFAULT_ZOOM: ZoomVariant = "ezl"
 MAX_MEMBERS = 100
 
 

@@ -15,11 +15,13 @@ import numpy as np
 from cascadeparse.models import archive
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.grammar.decoder import Decoder
+from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.options import MAX_MEMBERS
 from cascadeparse.models.records import Item, Mode, Outcome, Record, Texts, batches_of
-from cascadeparse.models.scoring.constituents import Words, represent
+from cascadeparse.models.scoring.constituents import Constituents, Words, constituents_of, represent
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
@@ -52,7 +54,7 @@ class Parser:
 
     grammar: Grammar
     zoom: Zoom | None
-    committee: Sequence[Grammar]
+    committee: Sequence[Decoder]
     prior: Counts
     elbow: int
     merits: Distribution
@@ -120,18 +122,21 @@ class Parser:
         has_tree = np.diff(submitted.bounds) > 0
         return submitted if has_tree.all() else submitted.where(has_tree, self.forest(ids))
 
-    def words(self, ids: IdBatch) -> Words:
-        return Words.of(self.grammar.lexicon.tags[ids.ids], ids.bounds)
+    def constituents(self, ids: IdBatch, forest: Forest) -> Constituents:
+        return constituents_of(self.grammar.lexicon.tags, ids, forest)
 
     def examine(self, batch: TokenBatch, submitted: Forest | None = None) -> Evidence:
         ids = self.grammar.lexicon.encode(batch)
-        words, forest = self.words(ids), self.forest(ids, submitted)
+        return self.judge(ids, self.forest(ids, submitted))
+
+    def judge(self, ids: IdBatch, forest: Forest) -> Evidence:
+        words, layout = Words.of(self.grammar.lexicon.tags, ids), Layout.of(ids, self.grammar.settings)
         return Evidence(
             ids,
             words,
             forest,
             represent(words, forest),
-            agreement(words, forest, (member.parse(ids) for member in self.committee)),
+            agreement(words, forest, (member.parse_layout(layout) for member in self.committee)),
             self.grammar.chunk_posteriors(ids, forest),
         )
 
@@ -153,7 +158,7 @@ class Parser:
             "lexicon": self.grammar.lexicon.to_state(),
             "grammar": self.grammar.to_state(),
             "zoom": self.zoom and self.zoom.to_state(),
-            "committee": [member.to_state() for member in self.committee],
+            "committee": [member.state for member in self.committee],
             "prior": self.prior.to_state(),
             "elbow": self.elbow,
             "merits": self.merits.to_state(),
@@ -169,7 +174,7 @@ class Parser:
         return cls(
             grammar,
             None if state["zoom"] is None else Zoom.from_state(state["zoom"], grammar),
-            [Grammar.from_state(member, lexicon) for member in state["committee"]],
+            [Grammar.from_state(member, lexicon).decoder() for member in state["committee"]],
             Counts.from_state(state["prior"]),
             checked_elbow(state),
             Distribution.from_state(state["merits"]),

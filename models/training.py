@@ -16,7 +16,6 @@ from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, Texts, batches_of
-from cascadeparse.models.scoring.constituents import represent
 from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import pupa_scores
@@ -106,7 +105,7 @@ def learn_parser(
     zoom = None
     if options.zoom_variant != "none":
         progress("training the zoomed experts")
-        zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high, seed=seed)
+        zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
     committee = []
     for number in range(1, options.members + 1):
         progress(f"training committee member {number} of {options.members}")
@@ -158,7 +157,7 @@ def _encode(shard: Shard, lexicon: Lexicon) -> IdBatch:
 
 def _count(shard: Shard, parser: Parser) -> Counts:
     ids = parser.grammar.lexicon.encode(shard.batch)
-    return Counts.of(represent(parser.words(ids), parser.forest(ids, shard.submitted)).keys)
+    return Counts.of(parser.constituents(ids, parser.forest(ids, shard.submitted)).keys)
 
 
 def _measure(shard: Shard, parser: Parser) -> _Totals:

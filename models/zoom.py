@@ -8,29 +8,27 @@ from functools import cached_property, partial
 import numpy as np
 
 from cascadeparse.models.archive import State
-from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
+from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.options import ZoomVariant
-from cascadeparse.models.scoring.constituents import Constituents, Words, represent
+from cascadeparse.models.scoring.constituents import constituents_of
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
 from cascadeparse.models.shards import Shards
 
 
-def _constituents(grammar: Grammar, ids: IdBatch, forest: Forest) -> Constituents:
-    return represent(Words.of(grammar.lexicon.tags[ids.ids], ids.bounds), forest)
-
-
 def _count(ids: IdBatch, grammar: Grammar) -> Counts:
-    return Counts.of(_constituents(grammar, ids, grammar.parse(ids)).keys)
+    return Counts.of(constituents_of(grammar.lexicon.tags, ids, grammar.parse(ids)).keys)
 
 
 @dataclass(frozen=True)
 class Expert:
     """A grammar with PUPA's statistics over its parses of its own training sentences."""
 
-    grammar: Grammar
+    decoder: Decoder
+    tags: Ints
     counts: Counts
     elbow: int
 
@@ -38,15 +36,15 @@ class Expert:
     def of(cls, grammar: Grammar, corpus: Shards[IdBatch]) -> Expert:
         counts = corpus.sum(partial(_count, grammar=grammar))
         # A constituent seen once weighs nothing in PUPA.
-        return cls(grammar, counts.at_least(2), counts.elbow())
+        return cls(grammar.decoder(), grammar.lexicon.tags, counts.at_least(2), counts.elbow())
 
     @cached_property
     def _table(self) -> CountTable:
         return CountTable(self.counts)
 
     def parse(self, ids: IdBatch) -> tuple[Forest, Floats]:
-        forest = self.grammar.parse(ids)
-        constituents = _constituents(self.grammar, ids, forest)
+        forest = self.decoder.parse(ids)
+        constituents = constituents_of(self.tags, ids, forest)
         return forest, pupa_scores(constituents, self._table.get(constituents.keys), self.elbow)
 
     def statistics(self) -> State:
@@ -54,7 +52,7 @@ class Expert:
 
     @classmethod
     def from_statistics(cls, state: State, grammar: Grammar) -> Expert:
-        return cls(grammar, Counts.from_state(state["counts"]), checked_elbow(state))
+        return cls(grammar.decoder(), grammar.lexicon.tags, Counts.from_state(state["counts"]), checked_elbow(state))
 
 
 def checked_elbow(state: State) -> int:
@@ -102,7 +100,7 @@ class Zoom:
     low: Expert
 
     @classmethod
-    def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float, seed: int) -> Zoom:
+    def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float) -> Zoom:
         full = Expert.of(grammar, corpus)
         scored = corpus.map(partial(_scored, zoom=cls(variant, 0, full, full, full)))
         distribution = scored.sum(_distribution)
@@ -110,7 +108,7 @@ class Zoom:
         experts = []
         for is_high in (True, False):
             subset = scored.map(partial(_subset, threshold=threshold, high=is_high))
-            experts.append(Expert.of(grammar.refit(subset, seed=seed), subset) if subset.sum(_size) else full)
+            experts.append(Expert.of(grammar.refit(subset), subset) if subset.sum(_size) else full)
         return cls(variant, threshold, full, *experts)
 
     def routing_scores(self, ids: IdBatch) -> Floats:
@@ -130,7 +128,7 @@ class Zoom:
             if self.variant == "ezl":
                 forest, scores[chosen] = expert.parse(subset)
             else:
-                forest = expert.grammar.parse(subset)
+                forest = expert.decoder.parse(subset)
             forests.append(forest)
         return Forest.join(forests).take(np.argsort(np.argsort(~is_high, kind="stable"))), scores
 
@@ -139,7 +137,7 @@ class Zoom:
             "variant": self.variant,
             "threshold": self.threshold,
             "full": self.full.statistics(),
-            "experts": [{"grammar": e.grammar.to_state(), **e.statistics()} for e in (self.high, self.low)],
+            "experts": [{"grammar": e.decoder.state, **e.statistics()} for e in (self.high, self.low)],
         }
 
     @classmethod

@@ -42,6 +42,8 @@ def query(
         follow=follow,
     ):
         terminal.write_records(page, format)
+        if follow:
+            terminal.end_if_unread()
 
 
 @with_client

@@ -84,6 +84,9 @@ class Cascade:
             segments, gaps = level.collapse(segments, joined), gaps[~joined]
         return heights
 
+    def decoder(self) -> Callable[[Layout], Floats]:
+        return Cascade([replace(level, chunker=level.chunker.for_decoding()) for level in self.levels]).heights
+
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         return self.chunker.chunk_probabilities(segments, starts, ends)
 

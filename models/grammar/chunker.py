@@ -63,6 +63,9 @@ class Chunker:
         """As it will be after saving and loading."""
         return Chunker.estimate(rounded(self.counts), self.opening, self.estimator, self.iterations)
 
+    def for_decoding(self) -> Chunker:
+        return Chunker(Estimator(self.settings), np.empty((0, ARCS)), self.opening, self.weights)
+
     def join(self, segments: Segments) -> Flags:
         """For each word, whether the best path has it in one chunk with the word before."""
         backward = self.settings.right_to_left

@@ -12,6 +12,7 @@ import numpy as np
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch
 from cascadeparse.models.grammar.cascade import Cascade
+from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.grammar.lexicon import Lexicon
 from cascadeparse.models.grammar.options import Settings
 from cascadeparse.models.grammar.segments import Layout, segments_of
@@ -61,14 +62,17 @@ class Grammar:
         sums = np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch))
         return np.asarray(sums / lengths.clip(1), np.float64)
 
-    def refit(self, corpus: Shards[IdBatch], *, seed: int, dissent: bool = False) -> Grammar:
+    def refit(self, corpus: Shards[IdBatch], *, dissent: int | None = None) -> Grammar:
         """A grammar with the same lexicon that starts from this one and follows `corpus`.
 
-        With `dissent`, the default parser also has its beliefs about word classes shaken by `seed`. It is then
-        a worse parser and a better committee member, since it disagrees wherever a decision was close.
+        With a `dissent` seed, the default parser also learns its roles again, and has its beliefs about word classes
+        shaken. It is then a worse parser and a better committee member: it disagrees wherever a decision was close.
         """
         segments = corpus.map(partial(segments_of, settings=self.settings))
-        return replace(self, structure=self.structure.refit(segments, seed if dissent else None))
+        return replace(self, structure=self.structure.refit(segments, dissent))
+
+    def decoder(self) -> Decoder:
+        return Decoder(self.settings, self.structure.decoder(), self.to_state())
 
     def describe(self) -> dict[str, Any]:
         structure = self.structure.describe(self.lexicon)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar import forms
-from cascadeparse.models.grammar.forms import MARKS
+from cascadeparse.models.grammar.forms import CLOSE, CLOSE_QUOTE, MARKS, OPEN, OPEN_QUOTE, QUOTE
 from cascadeparse.models.grammar.options import Settings
 
 
@@ -23,6 +24,7 @@ PAUSE = bits(forms.COMMA, forms.DASH)
 DIVIDER = bits(forms.FULL_STOP, forms.SEMICOLON, forms.COLON)
 OPENING, CLOSING = bits(forms.OPEN), bits(forms.CLOSE)
 LONE_HYPHEN = bits(forms.HYPHEN)
+WORD, UNMATCHED = -2, -1
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Segments:
     gaps: Ints
 
     def mirrored(self) -> Segments:
+        return self._mirrored
+
+    @cached_property
+    def _mirrored(self) -> Segments:
         return Segments(self.words[::-1].copy(), len(self.words) - self.bounds[::-1], self.gaps[::-1].copy())
 
     def head_first(self, direction: str) -> Segments:
@@ -56,6 +62,13 @@ class Layout:
     starts: Bounds
     ends: Bounds
     sentences: Bounds
+
+    @cached_property
+    def mates(self) -> Bounds:
+        """For each token: its mate's row if it is a matched bracket or quote, else WORD or UNMATCHED."""
+        mates = np.empty(len(self.batch.ids), np.int64)
+        _match_marks(self.batch.ids, self.batch.bounds, mates)
+        return mates
 
     @classmethod
     def of(cls, batch: IdBatch, settings: Settings) -> Layout:
@@ -118,3 +131,24 @@ def _cut(
     bounds[count] = sentences[len(tokens) - 1] = used
     gaps[used] = SENTENCE | STOP
     return count
+
+
+@kernel
+def _match_marks(ids: Ints, tokens: Bounds, mates: Bounds) -> None:
+    """Give each bracket and quotation mark the row of its mate."""
+    waiting = np.empty(len(ids), np.int64)
+    for sentence in range(len(tokens) - 1):
+        depth = 0
+        for row in range(tokens[sentence], tokens[sentence + 1]):
+            mark = ids[row]
+            if mark >= MARKS:
+                mates[row] = WORD
+                continue
+            mates[row] = UNMATCHED
+            wanted = OPEN if mark == CLOSE else OPEN_QUOTE if mark == CLOSE_QUOTE else QUOTE if mark == QUOTE else -1
+            if depth > 0 and ids[waiting[depth - 1]] == wanted:
+                depth -= 1
+                mates[row], mates[waiting[depth]] = waiting[depth], row
+            elif mark == OPEN or mark == OPEN_QUOTE or mark == QUOTE:  # noqa: SIM109
+                waiting[depth] = row
+                depth += 1

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -41,6 +42,7 @@ BASE_WORDS, LEAST_BASE_WEIGHT = 70_000, 0.1
 # A refit keeps this share of its parent's counts, for the words that its own text lacks.
 PARENT_WEIGHT = 0.03
 DISSENT = 0.4
+_LAST_GAP = np.zeros(1, np.bool_)
 
 
 class Prior(NamedTuple):
@@ -109,21 +111,26 @@ class Spine:
 
     def refit(self, corpus: Shards[Segments], dissent_seed: int | None) -> Spine:
         """What was inherited stays, since no part of the corpus can teach it again."""
-        lexicon, settings, weight = self.lexicon, self.chunker.settings, max(self.inherited, PARENT_WEIGHT)
+        lexicon, settings = self.lexicon, self.chunker.settings
+        weight = max(self.inherited, PARENT_WEIGHT)
+        if dissent_seed is None:
+            # An expert keeps the roles: its sentences are a biased sample of where words stand.
+            chunker = self.chunker.train(corpus, prior=weight * self.chunker.counts, limit=REFIT_ITERATIONS)
+            return replace(self, chunker=chunker)
         edges = _learn_edges(corpus, lexicon, settings, weight * self.edges.counts)
         start = Chunker.estimate(self.chunker.counts, self.chunker.opening, _estimator(settings, lexicon, edges))
         chunker = start.train(corpus, prior=weight * self.chunker.counts, limit=REFIT_ITERATIONS)
         predicates = likely_predicates(self.edges, self.contexts)
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, predicates, weight * self.contexts.counts)
-        dissent = None
-        if dissent_seed is not None:
-            shape = habits.SHAKEN, lexicon.classes.max() + 1
-            dissent = np.random.default_rng(dissent_seed).normal(0, DISSENT, shape).clip(-2, 2)
+        shape = habits.SHAKEN, lexicon.classes.max() + 1
+        dissent = np.random.default_rng(dissent_seed).normal(0, DISSENT, shape).clip(-2, 2)
         return Spine(lexicon, chunker, edges, contexts, self.style, self.inherited, dissent)
 
     def heights(self, layout: Layout) -> Floats:
-        heights = attach(*_head_first(self.chunker, layout.segments), self.roles)
-        return heights[:0:-1].copy() if self.chunker.settings.direction == "left" else heights[:-1]
+        return _heights(self.chunker, self.roles, layout)
+
+    def decoder(self) -> Callable[[Layout], Floats]:
+        return partial(_heights, self.chunker.for_decoding(), self.roles)
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
@@ -174,6 +181,11 @@ class Spine:
         return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
 
 
+def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:
+    heights = attach(*_head_first(chunker, layout.segments), roles)
+    return heights[:0:-1].copy() if chunker.settings.direction == "left" else heights[:-1]
+
+
 def _estimator(settings: Settings, lexicon: Lexicon, edges: Edges, leanings: Leanings | None = None) -> Estimator:
     """A chunk is a phrase, and so is a segment: words that avoid a segment's edge should avoid a chunk's."""
     leanings = leanings or LEANINGS
@@ -214,5 +226,5 @@ def _count_contexts(chunker: Chunker, ends: Floats, predicates: Flags, segments:
 def _head_first(chunker: Chunker, segments: Segments) -> tuple[Segments, Flags]:
     """The segments in head-first order, and for each of their gaps whether a chunk covers it."""
     direction = chunker.settings.direction
-    joined = np.append(chunker.join(segments), False)
+    joined = np.concatenate((chunker.join(segments), _LAST_GAP))
     return segments.head_first(direction), joined[::-1].copy() if direction == "left" else joined

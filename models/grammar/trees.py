@@ -8,8 +8,7 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar.forms import CLOSE, CLOSE_QUOTE, MARKS, OPEN, OPEN_QUOTE, QUOTE
-from cascadeparse.models.grammar.segments import Layout
+from cascadeparse.models.grammar.segments import WORD, Layout
 
 # A chunk is a widest span with no gap above CHUNK. Words parted by TOP meet only in the root.
 CHUNK = 1.0
@@ -22,37 +21,15 @@ def forest_of(layout: Layout, heights: Floats) -> Forest:
     room = len(batch.ids) + len(batch)
     spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
     bounds = np.empty(len(batch) + 1, np.int64)
-    mates = np.empty(len(batch.ids), np.int64)
-    _match_marks(batch.ids, batch.bounds, mates)
-    _write_spans(heights, layout.starts, layout.ends, layout.sentences, batch.bounds, mates, spans, is_chunk, bounds)
+    _write_spans(
+        heights, layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates, spans, is_chunk, bounds
+    )
     first = bounds[0]
     return Forest(spans[first:], is_chunk[first:], bounds - first)
 
 
-_WORD, _UNMATCHED = -2, -1
 # A span takes in a bracket or quote whose mate it holds, if it is within so many marks of its words.
 _REACH = 4
-
-
-@kernel
-def _match_marks(ids: Ints, tokens: Bounds, mates: Bounds) -> None:
-    """Give each bracket and quotation mark the row of its mate."""
-    waiting = np.empty(len(ids), np.int64)
-    for sentence in range(len(tokens) - 1):
-        depth = 0
-        for row in range(tokens[sentence], tokens[sentence + 1]):
-            mark = ids[row]
-            if mark >= MARKS:
-                mates[row] = _WORD
-                continue
-            mates[row] = _UNMATCHED
-            wanted = OPEN if mark == CLOSE else OPEN_QUOTE if mark == CLOSE_QUOTE else QUOTE if mark == QUOTE else -1
-            if depth > 0 and ids[waiting[depth - 1]] == wanted:
-                depth -= 1
-                mates[row], mates[waiting[depth]] = waiting[depth], row
-            elif mark == OPEN or mark == OPEN_QUOTE or mark == QUOTE:  # noqa: SIM109
-                waiting[depth] = row
-                depth += 1
 
 
 @kernel
@@ -88,12 +65,12 @@ def _write_spans(
                 depth -= 1
                 left, right = start, end
                 row = start - 1
-                while row >= max(origin, start - _REACH) and mates[row] != _WORD:
+                while row >= max(origin, start - _REACH) and mates[row] != WORD:
                     if start < mates[row] < end:
                         left = row
                     row -= 1
                 row = end
-                while row < min(limit, end + _REACH) and mates[row] != _WORD:
+                while row < min(limit, end + _REACH) and mates[row] != WORD:
                     if start < mates[row] < end:
                         right = row + 1
                     row += 1

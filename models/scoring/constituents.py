@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Forest, Ints, bounds_of
+from cascadeparse.models.batch import Bounds, Forest, IdBatch, Ints, bounds_of
 from cascadeparse.models.compiled import kernel
 
 Keys = NDArray[np.int64]
@@ -26,9 +26,11 @@ class Words:
     token_bounds: Bounds
 
     @classmethod
-    def of(cls, token_tags: Ints, token_bounds: Bounds) -> Words:
+    def of(cls, tags: Ints, ids: IdBatch) -> Words:
+        """`tags` has a tag for each id, and -1 for punctuation."""
+        token_tags = tags[ids.ids]
         is_word = token_tags >= 0
-        return cls(token_tags[is_word], bounds_of(is_word), token_bounds)
+        return cls(token_tags[is_word], bounds_of(is_word), ids.bounds)
 
     def per_sentence(self) -> NDArray[np.int64]:
         return np.diff(self.before[self.token_bounds])
@@ -50,6 +52,10 @@ class Constituents:
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
+
+
+def constituents_of(tags: Ints, ids: IdBatch, forest: Forest) -> Constituents:
+    return represent(Words.of(tags, ids), forest)
 
 
 def represent(words: Words, forest: Forest) -> Constituents:

@@ -11,6 +11,7 @@ import numpy as np
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.scoring.constituents import Words
 from cascadeparse.models.shards import Shards
 
@@ -21,8 +22,8 @@ class Agreement(NamedTuple):
     """For each span of the judged forest, the share of members that have it too."""
 
 
-def train_member(grammar: Grammar, corpus: Shards[IdBatch], *, share: float, seed: int) -> Grammar:
-    return grammar.refit(corpus.map(partial(sample, share=share, seed=seed)), seed=seed)
+def train_member(grammar: Grammar, corpus: Shards[IdBatch], *, share: float, seed: int) -> Decoder:
+    return grammar.refit(corpus.map(partial(sample, share=share, seed=seed)), dissent=seed).decoder()
 
 
 def sample(shard: IdBatch, *, share: float, seed: int) -> IdBatch:

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import re
+import signal
 import subprocess
 from contextlib import suppress
 
@@ -156,14 +157,15 @@ def test_a_stream_is_managed_from_the_command_line(run, client, tmp_path):
     assert "300 sentences" in run("drop", "--yes").stderr
 
 
-def test_follow_prints_what_arrives_later(running, client):
+@pytest.mark.parametrize("code", [0, 130])
+def test_follow_prints_what_arrives_until_its_pipe_closes_or_ctrl_c(running, client, code):
     with running.spawn("query", "--follow", "--stream", client.stream) as follower:
         for text in TEXT[:2]:
             running.send([text], client.stream)
             assert json.loads(follower.stdout.readline())["text"] == text
-        follower.send_signal(2)
+        follower.stdout.close() if code == 0 else follower.send_signal(signal.SIGINT)
         until(lambda: follower.poll() is not None)
-        assert "Traceback" not in follower.stderr.read()
+        assert (follower.returncode, follower.stderr.read()) == (code, "")
 
 
 def test_metrics_are_in_the_text_format(run, client):

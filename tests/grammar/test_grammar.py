@@ -113,7 +113,7 @@ def places(state):
 
 
 def test_a_damaged_state_is_refused_or_harmless(grammar, text):
-    member = grammar.refit(LocalShards([encode(grammar, text)]), seed=0, dissent=True)
+    member = grammar.refit(LocalShards([encode(grammar, text)]), dissent=0)
     state, refused = state_of(member), 0
     for holder, key in list(places(state)):
         value = holder[key]
@@ -135,14 +135,14 @@ def test_a_damaged_state_is_refused_or_harmless(grammar, text):
 @pytest.mark.parametrize("size", [0, 1, 300])
 def test_a_refit_shares_the_lexicon_and_is_repeatable(grammar, text, size):
     subset = LocalShards([encode(grammar, text[:size])])
-    member = grammar.refit(subset, seed=1, dissent=True)
+    member = grammar.refit(subset, dissent=1)
     assert member.lexicon is grammar.lexicon
-    assert trees(member, text) == trees(grammar.refit(subset, seed=1, dissent=True), text)
+    assert trees(member, text) == trees(grammar.refit(subset, dissent=1), text)
     assert trees(member, text) == trees(reloaded(state_of(member)), text)
 
 
 def test_dissenters_disagree_in_ways_that_depend_on_the_seed(default, text):
     corpus = LocalShards([encode(default, text)])
-    loyal = {str(trees(default.refit(corpus, seed=seed), text)) for seed in range(4)}
-    dissenting = {str(trees(default.refit(corpus, seed=seed, dissent=True), text)) for seed in range(4)}
+    loyal = {str(trees(default.refit(corpus), text)) for _ in range(4)}
+    dissenting = {str(trees(default.refit(corpus, dissent=seed), text)) for seed in range(4)}
     assert len(loyal) == 1 < len(dissenting)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascadeparse.models.batch import Forest, TokenBatch, bounds_of
+from cascadeparse.models.batch import Forest, IdBatch, TokenBatch, bounds_of
 from cascadeparse.models.scoring.constituents import Words, represent
 from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
@@ -37,7 +37,7 @@ def tagged_trees(draw):
 
 def arrays(trees):
     tags = np.array([tag for sentence, _ in trees for tag in sentence], np.int32)
-    words = Words.of(tags, bounds_of([len(sentence) for sentence, _ in trees]))
+    words = Words.of(tags, IdBatch(np.arange(len(tags)), bounds_of([len(sentence) for sentence, _ in trees])))
     return words, Forest.of((spans, ()) for _, spans in trees)
 
 

@@ -1,0 +1,28 @@
+"""A grammar that only parses. A model has a dozen, so they let go of the tables that learning needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Floats, Forest, IdBatch
+from cascadeparse.models.grammar.options import Settings
+from cascadeparse.models.grammar.segments import Layout
+from cascadeparse.models.grammar.trees import forest_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decoder:
+    """`state` is the whole grammar's, packed as in a model file."""
+
+    settings: Settings
+    heights: Callable[[Layout], Floats]
+    state: State
+
+    def parse(self, batch: IdBatch) -> Forest:
+        return self.parse_layout(Layout.of(batch, self.settings))
+
+    def parse_layout(self, layout: Layout) -> Forest:
+        """Grammars refitted from one parent can share a layout."""
+        return forest_of(layout, self.heights(layout))
