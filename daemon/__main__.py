@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import faulthandler
 import gc
 import os
+import platform
 import sys
 import time
 from contextlib import closing
@@ -18,6 +20,7 @@ from cascadeparse.client.protocol.home import ALREADY_RUNNING_EXIT_CODE, Home, L
 from cascadeparse.models.errors import CascadeparseError
 
 _LOCK_ATTEMPTS = 10
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 
 
 def _lock(home: Home) -> IO[bytes] | None:
@@ -53,6 +56,13 @@ def _serve(home: Home, launch: Launch) -> None:
     logs.log("stopped")
 
 
+def _tune_allocator() -> None:
+    """Left alone, glibc keeps a heap for each thread and holds on to every table that a generation freed."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, value in ((_ARENA_MAX, 2), (_MMAP_THRESHOLD, 4 << 20), (_TRIM_THRESHOLD, 16 << 20)):
+            ctypes.CDLL(None).mallopt(option, value)
+
+
 def main() -> int:
     launch = msgspec.json.decode(sys.argv[1], type=Launch) if len(sys.argv) > 1 else Launch()
     home = Home(launch.home)
@@ -60,6 +70,7 @@ def main() -> int:
     # Threads hand the interpreter over promptly, and batches of short-lived lists trigger few collections.
     sys.setswitchinterval(0.001)
     gc.set_threshold(50_000)
+    _tune_allocator()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         lock = _lock(home)

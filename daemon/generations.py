@@ -95,7 +95,7 @@ class Generations:
 
         self._retrainer.cancel(name)
         steps = switch(self._streams, name, parser, generation, is_new=is_new)
-        return then(self._writer.chore(steps, urgent=True), adopted)
+        return then(self._writer.chore(steps), adopted)
 
 
 def _promoted(generation: Generation) -> Result:

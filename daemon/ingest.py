@@ -1,4 +1,4 @@
-"""A parse request's way: cut into pieces, parsed on one thread, then counted and committed on the writer's."""
+"""A parse request's way: cut into pieces, parsed on other threads, then counted and committed on the writer's."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import threading
 from collections import Counter, OrderedDict, deque
 from collections.abc import Hashable, Iterator
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -19,15 +20,13 @@ from cascadeparse.models.errors import InputError
 from cascadeparse.models.intake import Sentences, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.records import Item, Record
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Record
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
 
-# A piece is one transaction, and the longest that a small request waits behind a large one.
-_PIECE_CHARACTERS = 48_000
-_PIECE_SENTENCES = 600
 _SMALL_REQUEST_BYTES = 2_000
+_THREADS = 2
 
 
 @dataclass
@@ -40,7 +39,7 @@ class _Piece:
     examined: tuple[Evidence, Keys] | None = None
 
     def examine(self, parser: Parser) -> tuple[Evidence, Keys]:
-        """Done again only if the stream changed generation since the parsing thread did it."""
+        """Done again only if the stream changed generation since a parsing thread did it."""
         if self.examined is None or self.parser is not parser:
             evidence = parser.examine(self.sentences.batch, self.sentences.submitted)
             self.parser, self.examined = (
@@ -50,14 +49,34 @@ class _Piece:
         return self.examined
 
 
+def _cut(request: Parse, frame: bytes) -> Iterator[_Piece]:
+    """The same pieces every time, so that a resend finds each one's receipt."""
+    digest = hashlib.sha256(frame)
+
+    def piece(items: list[Item], *, is_last: bool) -> _Piece:
+        sentences = prepare(items, request.mode)
+        digest.update(b"+")
+        return _Piece(digest.digest()[:16], sentences, format_pairs(sentences.offsets, sentences.batch.bounds), is_last)
+
+    items: list[Item] = []
+    characters = 0
+    for item in sentence_items(request.items, request.mode):
+        if characters >= BATCH_CHARACTERS or len(items) >= BATCH_ITEMS:
+            yield piece(items, is_last=False)
+            items, characters = [], 0
+        items.append(item)
+        characters += len(item.text)
+    yield piece(items, is_last=True)
+
+
 class Ingestion:
-    """One request. Its pieces are cut the same way every time, so a resend finds each one's receipt."""
+    """One request, answered when its last piece is committed."""
 
     def __init__(self, request: Parse, frame: bytes, streams: Streams, totals: Counter[str]) -> None:
         self.future: Future[dict[str, Any]] = Future()
-        self._request, self._frame, self._streams, self._totals = request, frame, streams, totals
+        self._request, self._streams, self._totals = request, streams, totals
         self._records: list[Record] = []
-        self._pieces = self._cut()
+        self._pieces = _cut(request, frame)
 
     def run(self) -> None:
         """The whole request at once, on the writer's thread."""
@@ -66,13 +85,16 @@ class Ingestion:
 
     def next_piece(self) -> _Piece | Exception:
         try:
-            piece = next(self._pieces)
-            serving = self._streams.loaded.get(self._request.stream)
-            if serving is not None and piece.sentences.items:
-                piece.examine(serving.parser)
+            return next(self._pieces)
         except Exception as error:
             return error
-        return piece
+
+    def examine_ahead(self, piece: _Piece | Exception) -> None:
+        """Spare the writer this work. If it fails, the writer fails the same way and reports it."""
+        serving = self._streams.loaded.get(self._request.stream)
+        if serving is not None and isinstance(piece, _Piece) and piece.sentences.items:
+            with suppress(Exception):
+                piece.examine(serving.parser)
 
     def commit(self, piece: _Piece | Exception) -> None:
         if self.future.done():
@@ -85,23 +107,6 @@ class Ingestion:
                 self.future.set_result(outcome_of(self._records, self._request.min_score)._asdict())
         except Exception as error:
             self.future.set_exception(error)
-
-    def _cut(self) -> Iterator[_Piece]:
-        digest = hashlib.sha256(self._frame)
-        items: list[Item] = []
-        characters = 0
-        for item in sentence_items(self._request.items, self._request.mode):
-            if characters >= _PIECE_CHARACTERS or len(items) >= _PIECE_SENTENCES:
-                yield self._piece(digest.digest(), items, is_last=False)
-                digest.update(b"+")
-                items, characters = [], 0
-            items.append(item)
-            characters += len(item.text)
-        yield self._piece(digest.digest(), items, is_last=True)
-
-    def _piece(self, digest: bytes, items: list[Item], *, is_last: bool) -> _Piece:
-        sentences = prepare(items, self._request.mode)
-        return _Piece(digest[:16], sentences, format_pairs(sentences.offsets, sentences.batch.bounds), is_last)
 
     def _store(self, piece: _Piece) -> list[Record]:
         name, db, sentences = self._request.stream, self._streams.db, piece.sentences
@@ -129,16 +134,21 @@ class Ingestion:
         return records(parses, ids=ids, generations=[serving.generation] * len(ids))
 
 
-class ParsingThread:
-    """Parses a piece for each waiting client in turn, while the writer commits the piece before."""
+class ParsingThreads:
+    """Parse a piece for each waiting client in turn, while the writer commits the pieces before."""
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._changed = threading.Condition()
         self._waiting: OrderedDict[Hashable, deque[Ingestion]] = OrderedDict()
         self._closing = False
-        self._thread = threading.Thread(target=self._run, name="parsing", daemon=True)
-        self._thread.start()
+        # Pieces are cut one at a time, and each waits for the one before to reach the writer first.
+        self._cutting = threading.Lock()
+        self._handed_over = threading.Event()
+        self._handed_over.set()
+        self._threads = [threading.Thread(target=self._run, name="parsing", daemon=True) for _ in range(_THREADS)]
+        for thread in self._threads:
+            thread.start()
 
     def add(self, ingestion: Ingestion, client: Hashable, *, size: int, is_alone: bool) -> None:
         """`is_alone` says that the client has no earlier request that this one could overtake."""
@@ -153,21 +163,33 @@ class ParsingThread:
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._thread.join()
+        for thread in self._threads:
+            thread.join()
 
     def _run(self) -> None:
         while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._closing)
-                if not self._waiting:
+            with self._cutting:
+                if (taken := self._take()) is None:
                     return
-                client, queue = next(iter(self._waiting.items()))
-            ingestion = queue[0]
-            piece = ingestion.next_piece()
+                earlier, self._handed_over = self._handed_over, (own := threading.Event())
+            ingestion, piece = taken
+            ingestion.examine_ahead(piece)
+            earlier.wait()
             self._writer.bulk(partial(ingestion.commit, piece))
-            with self._changed:
-                self._waiting.move_to_end(client)
-                if isinstance(piece, Exception) or piece.is_last or ingestion.future.done():
-                    queue.popleft()
-                if not queue:
-                    del self._waiting[client]
+            own.set()
+
+    def _take(self) -> tuple[Ingestion, _Piece | Exception] | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._closing)
+            if not self._waiting:
+                return None
+            client, queue = next(iter(self._waiting.items()))
+        ingestion = queue[0]
+        piece = ingestion.next_piece()
+        with self._changed:
+            self._waiting.move_to_end(client)
+            if isinstance(piece, Exception) or piece.is_last or ingestion.future.done():
+                queue.popleft()
+            if not queue:
+                del self._waiting[client]
+        return ingestion, piece

@@ -33,6 +33,8 @@ _LOOK_SECONDS = 0.5
 _PAUSE_AFTER_FAILURE_SECONDS = 60
 # A model learned in mid-flood is out of date at once, so automatic retraining waits this long for a lull.
 _FLOOD_PATIENCE_SECONDS = 20
+# A switch slows a flood down. Only the first is pressing, as the starter may not even know the language.
+_SWITCH_PATIENCE_SECONDS = 300
 _FEWEST_NEW_SENTENCES = 100
 
 
@@ -179,7 +181,8 @@ class Retrainer:
                 attempt.stage = "parsing the window again"
                 generation = generation._replace(file=output.name)
                 steps = switch(self._streams, row.name, Parser.load(output), generation, is_new=True)
-                generation = self._writer.chore(steps, urgent=attempt.requested, abandon=attempt.abandon).result()
+                patience = 0 if attempt.requested else _SWITCH_PATIENCE_SECONDS if current else _FLOOD_PATIENCE_SECONDS
+                generation = self._writer.chore(steps, patience=patience, abandon=attempt.abandon).result()
             return self._writer.task(lambda: self._record(row, generation)).result()
         finally:
             self._delete_unused(output)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import gc
 import logging
 import os
+import sqlite3
 import time
 from collections import Counter
 from collections.abc import Hashable
 from concurrent.futures import Future
+from contextlib import suppress
 
 import msgspec
 import numpy as np
@@ -21,7 +23,7 @@ from cascadeparse.daemon import explanation, queries, rankers, upkeep
 from cascadeparse.daemon.cursors import Cursors
 from cascadeparse.daemon.futures import then
 from cascadeparse.daemon.generations import Generations
-from cascadeparse.daemon.ingest import Ingestion, ParsingThread
+from cascadeparse.daemon.ingest import Ingestion, ParsingThreads
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.queries import Result
 from cascadeparse.daemon.readers import Readers
@@ -38,6 +40,7 @@ from cascadeparse.models.records import Item
 from cascadeparse.models.scoring.window import Window
 
 _TIDY_SECONDS = 5
+_TIDY_PATIENCE_SECONDS = 60
 
 
 class Service:
@@ -48,7 +51,7 @@ class Service:
         self._streams.delete_models({path.name for path in home.models.glob("*.partial")})
         self._cursors, self._readers, self._writer = Cursors(), Readers(home.database), Writer()
         self._warming = self._writer.task(self._warm_up)
-        self._parsing = ParsingThread(self._writer)
+        self._parsing = ParsingThreads(self._writer)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
         self._tidying: Future[None] = self._warming
@@ -98,10 +101,10 @@ class Service:
                 return then(writer.task(lambda: upkeep.recount(streams, request.stream)), self._check_database)
             case messages.Prune():
                 steps = upkeep.prune(streams, request.stream, request.keep, request.older_than)
-                return writer.chore(steps, urgent=True)
+                return writer.chore(steps)
             case messages.Drop():
                 self._retrainer.cancel(request.stream)
-                return writer.chore(upkeep.drop(streams, request.stream), urgent=True)
+                return writer.chore(upkeep.drop(streams, request.stream))
         raise RequestError(f"{type(request).__name__} is not a request for the service")
 
     def tick(self) -> None:
@@ -109,7 +112,9 @@ class Service:
             if (error := self._tidying.exception()) is not None:
                 log("upkeep_failed", level=logging.ERROR, error=str(error))
             self._tidied = time.monotonic()
-            self._tidying = self._writer.chore(upkeep.tidy(self._streams, self._cursors), urgent=False)
+            self._tidying = self._writer.chore(
+                upkeep.tidy(self._streams, self._cursors), patience=_TIDY_PATIENCE_SECONDS
+            )
 
     def stop_training(self) -> None:
         self._retrainer.close()
@@ -118,6 +123,8 @@ class Service:
         self._parsing.close()
         self._writer.close()
         self._readers.close()
+        with suppress(sqlite3.Error):
+            self._streams.save_windows()
         self._streams.db.close()
 
     def _warm_up(self) -> None:

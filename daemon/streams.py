@@ -8,11 +8,14 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
+from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.home import Home
+from cascadeparse.daemon import snapshots
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.settings import Settings
 from cascadeparse.daemon.store import catalog, reading
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
+from cascadeparse.daemon.store.connection import scalar
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.parser import STARTER_PATH, Parser
 from cascadeparse.models.scoring.window import Window, fingerprints_of
@@ -75,11 +78,11 @@ class Streams:
             self.loaded.pop(self.uncommitted, None)
             self.uncommitted = None
         if name not in self.loaded:
-            self.loaded[name] = self.rebuild(self.row(name))
+            self.loaded[name] = self.rebuild(self.row(name), recount=False)
         return self.loaded[name]
 
-    def rebuild(self, row: StreamRow) -> Serving:
-        """Load the stream's model, and count its window afresh from the stored trees."""
+    def rebuild(self, row: StreamRow, *, recount: bool) -> Serving:
+        """Load the stream's model and window. With `recount`, or no snapshot, count the stored trees afresh."""
         epoch = catalog.current_epoch(self.db, row.id)
         generation = catalog.usable_generation(self.db, row, epoch.generation)
         try:
@@ -87,10 +90,27 @@ class Streams:
         except ModelError as error:
             raise ModelError(f"{error}. `retrain` or `rollback` gives stream {row.name} a model again") from error
         window = empty_window(parser, generation, self.settings.stream(row.name).window)
+        serving = Serving(row.id, generation.number, epoch.id, parser, window)
+        if not recount and snapshots.restore(self.snapshot_path(row.id), self._stamp(serving), window):
+            return serving
         for page in reading.window_pages(self.db, row.id, window.size):
             constituents = parser.constituents(parser.grammar.lexicon.encode(page.batch), page.forest)
             window.update(constituents, fingerprints_of(page.batch, constituents))
-        return Serving(row.id, generation.number, epoch.id, parser, window)
+        return serving
+
+    def save_windows(self) -> None:
+        for name, serving in self.loaded.items():
+            if name != self.uncommitted:
+                snapshots.save(self.snapshot_path(serving.stream), self._stamp(serving), serving.window)
+
+    def snapshot_path(self, stream: int) -> Path:
+        return self.home.windows / f"{stream}.npz"
+
+    def _stamp(self, serving: Serving) -> str:
+        """The time of the last arrival tells this database from a restored one that reached the same id."""
+        last = reading.before_last(self.db, serving.stream, 0)
+        received = scalar(self.db, "SELECT received FROM texts WHERE id = ?", last)
+        return repr((PROGRAM_VERSION, serving.epoch, serving.parser.figures, serving.window.size, last, received))
 
     def delete_models(self, files: set[str]) -> None:
         """Delete those of these model files that the database does not name."""

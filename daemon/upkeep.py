@@ -60,12 +60,13 @@ def _delete_dropped(streams: Streams) -> Steps[None]:
         files = catalog.model_files(streams.db)
         yield from writing.delete_stream(streams.db, stream)
         streams.delete_models(files)
+        streams.snapshot_path(stream).unlink(missing_ok=True)
 
 
 def recount(streams: Streams, name: str) -> dict[str, Any]:
     """Compare the rolling counts with a count of the stored window. Writes wait meanwhile."""
     row = catalog.stream(streams.db, name)
-    rolling, counted = streams.serving(name).window, streams.rebuild(row).window
+    rolling, counted = streams.serving(name).window, streams.rebuild(row, recount=True).window
     counts = rolling.to_counts()
     return {
         "window": len(rolling),

@@ -17,9 +17,8 @@ Result = TypeVar("Result")
 Steps = Generator[Any, None, Result]
 
 _BULK_BACKLOG = 2
-# A chore gives way to bulk input for this long. After that it takes several steps for each batch, to gain on it.
-_PATIENCE_SECONDS = 20
-_STEPS_PER_BATCH = 4
+# A chore that is out of patience takes this many steps for each batch of bulk input, to gain on it.
+_STEPS_PER_BATCH = 6
 _QUIET_SECONDS = 0.1
 
 
@@ -66,9 +65,11 @@ class Writer:
             self._bulk.append(work)
             self._changed.notify_all()
 
-    def chore(self, steps: Steps[Result], *, urgent: bool, abandon: threading.Event | None = None) -> Future[Result]:
-        due = time.monotonic() + (0 if urgent else _PATIENCE_SECONDS)
-        chore = _Chore(steps, Future(), due, abandon)
+    def chore(
+        self, steps: Steps[Result], *, patience: float = 0, abandon: threading.Event | None = None
+    ) -> Future[Result]:
+        """For `patience` seconds the chore gives way to bulk input."""
+        chore = _Chore(steps, Future(), time.monotonic() + patience, abandon)
         with self._changed:
             self._chores.append(chore)
             self._changed.notify_all()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
@@ -20,7 +21,7 @@ Flags = NDArray[np.bool_]
 def bounds_of(lengths: ArrayLike) -> Bounds:
     sizes = np.asarray(lengths, dtype=np.int64)
     bounds = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=bounds[1:])
+    sizes.cumsum(out=bounds[1:])
     return bounds
 
 
@@ -46,7 +47,12 @@ class TokenBatch:
         return len(self.bounds) - 1
 
     def to_lists(self) -> list[list[str]]:
-        return [self.tokens[start:end] for start, end in pairwise(self.bounds.tolist())]
+        return self._lists
+
+    @cached_property
+    def _lists(self) -> list[list[str]]:
+        tokens = self.tokens
+        return [tokens[start:end] for start, end in pairwise(self.bounds.tolist())]
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,7 @@ class Forest:
 
     def take(self, sentences: NDArray[np.int64]) -> Forest:
         rows, bounds = rows_of(self.bounds, sentences)
-        return Forest(self.spans[rows], self.is_chunk[rows], bounds)
+        return Forest(self.spans.take(rows, axis=0), self.is_chunk[rows], bounds)
 
     def where(self, chosen: Flags, other: Forest) -> Forest:
         """This forest's trees for the chosen sentences, and `other`'s for the rest."""

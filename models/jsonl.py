@@ -44,7 +44,7 @@ class ParseColumns(NamedTuple):
         per_sentence = [confidence[start:end] for start, end in pairwise(chunk_bounds.tolist())]
         return cls(
             format_pairs(forest.spans, forest.bounds),
-            format_pairs(forest.spans[forest.is_chunk], chunk_bounds),
+            format_pairs(forest.spans.compress(forest.is_chunk, axis=0), chunk_bounds),
             _ENCODER.encode_lines(per_sentence).decode().splitlines(),
             score.round(4).tolist(),
             pupa.round(4).tolist(),

@@ -18,6 +18,9 @@ Mode = Literal["prose", "lines", "tokenized"]
 MAX_ITEM_BYTES = 1_000_000
 MAX_SENTENCE_TOKENS = 50_000
 MAX_TREE_DEPTH = 50_000
+# A batch is one transaction of the daemon, and the longest that a small request waits behind a large one.
+BATCH_CHARACTERS = 64_000
+BATCH_ITEMS = 600
 
 
 class Source(msgspec.Struct, frozen=True, gc=False):
@@ -136,8 +139,6 @@ Text = str | Item | Sequence[str]
 Texts = str | Iterable[Text]
 
 _RECORDS = msgspec.json.Decoder(Record)
-_BATCH_ITEMS = 500
-_BATCH_CHARACTERS = 32_000
 _BATCH_SECONDS = 0.05
 
 
@@ -174,11 +175,11 @@ def batches_of(texts: Texts) -> Iterator[list[Item]]:
         batch.append(item_of(text, number))
         characters += batch[-1].size
         slow = time.monotonic() - started > _BATCH_SECONDS
-        if slow or len(batch) >= size or characters >= _BATCH_CHARACTERS:
+        if slow or len(batch) >= size or characters >= BATCH_CHARACTERS:
             yield batch
             if slow or size == 1:
                 yield []
-            size = 1 if slow else min(size * 2, _BATCH_ITEMS)
+            size = 1 if slow else min(size * 2, BATCH_ITEMS)
             batch, characters, started = [], 0, time.monotonic()
     if batch:
         yield batch

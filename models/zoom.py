@@ -11,6 +11,7 @@ from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.grammar.decoder import Decoder
+from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.options import ZoomVariant
 from cascadeparse.models.scoring.constituents import constituents_of
 from cascadeparse.models.scoring.counts import Counts
@@ -115,6 +116,19 @@ class Zoom:
         return _lots(ids) if self.variant == "rzl" else self.full.parse(ids)[1]
 
     def parse(self, ids: IdBatch) -> Forest:
+        """Most sentences get one tree from all three grammars, and need no routing."""
+        layout = Layout.of(ids, self.full.decoder.settings)
+        forest = self.full.decoder.parse_layout(layout)
+        full, high, low = (expert.decoder.choices(layout) for expert in (self.full, self.high, self.low))
+        words = np.flatnonzero((full != high) | (full != low))
+        if not len(words):
+            return forest
+        disputed = np.unique(np.searchsorted(layout.sentences, words, "right") - 1)
+        order = np.arange(len(ids))
+        order[disputed] = len(ids) + np.arange(len(disputed))
+        return Forest.join([forest, self._route(ids.take(disputed))]).take(order)
+
+    def _route(self, ids: IdBatch) -> Forest:
         if self.variant != "ezl":
             return self._by_experts(ids, self.routing_scores(ids) >= self.threshold)[0]
         full_forest, full_scores = self.full.parse(ids)
@@ -124,6 +138,8 @@ class Zoom:
     def _by_experts(self, ids: IdBatch, is_high: Flags) -> tuple[Forest, Floats]:
         forests, scores = [], np.zeros(len(ids))
         for expert, chosen in ((self.high, is_high), (self.low, ~is_high)):
+            if not chosen.any():
+                continue
             subset = ids if chosen.all() else ids.take(np.flatnonzero(chosen))
             if self.variant == "ezl":
                 forest, scores[chosen] = expert.parse(subset)

@@ -14,10 +14,7 @@ from cascadeparse.client.inputs.options import InputFormat, InputOptions
 from cascadeparse.client.inputs.prose import Paragraphs
 from cascadeparse.client.inputs.sources import Pause, find_files, name_of
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import Item
-
-BATCH_CHARACTERS = 32_000
-BATCH_ITEMS = 500
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item
 
 _SUFFIXES: dict[str, InputFormat] = {"jsonl": "jsonl", "ndjson": "jsonl", "json": "jsonl", "conllu": "conllu"}
 _CONLLU_START = re.compile(r"(?:#.*\n|\n)*+1(?:-\d+)?(?:\t[^\t\n]+){9}\n")

@@ -37,6 +37,7 @@ class Home:
         self.path = Path(chosen).expanduser().resolve()
         self.database = self.path / "cascadeparse.db"
         self.models = self.path / "models"
+        self.windows = self.path / "windows"
         self.config = self.path / "config.toml"
         self.log = self.path / "daemon.log"
         self._lock = self.path / "daemon.lock"

@@ -8,6 +8,8 @@ from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x43415350
 FOREVER = 2**62
+# Indexed by exact score, a commit would touch a page for each sentence. By band, it appends in a few places.
+SCORE_BAND = "CAST(score * 20 AS INTEGER)"
 
 migrations = Migrations("cascadeparse")
 
@@ -58,6 +60,8 @@ _VERSION_1 = (
     """CREATE VIRTUAL TABLE texts_fts USING fts5(
         text, content=texts, content_rowid=id, columnsize=0, tokenize='unicode61 remove_diacritics 2'
     )""",
+    # Each commit adds a small segment. Merging them sixteen at a time halves how often each is rewritten.
+    "INSERT INTO texts_fts (texts_fts, rank) VALUES ('automerge', 16), ('crisismerge', 48)",
     """CREATE TABLE parses (
         epoch INTEGER NOT NULL REFERENCES epochs,
         sentence INTEGER NOT NULL REFERENCES texts,
@@ -70,7 +74,7 @@ _VERSION_1 = (
         chunk_confidence TEXT NOT NULL,
         PRIMARY KEY (epoch, sentence)
     ) WITHOUT ROWID""",
-    "CREATE INDEX parses_by_score ON parses (epoch, score DESC)",
+    f"CREATE INDEX parses_by_score ON parses (epoch, {SCORE_BAND}, sentence, score)",
     """CREATE TABLE receipts (
         id INTEGER PRIMARY KEY,
         digest BLOB NOT NULL UNIQUE,

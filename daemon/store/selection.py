@@ -12,6 +12,7 @@ from sqlite_utils import Database
 from cascadeparse.client.protocol.messages import Query
 from cascadeparse.daemon.store import catalog, reading
 from cascadeparse.daemon.store.connection import columns
+from cascadeparse.daemon.store.schema import SCORE_BAND
 from cascadeparse.models.batch import Floats
 
 Integers = NDArray[np.int64]
@@ -44,7 +45,7 @@ def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int) -> li
     first, end = max(after + 1, epoch.first_sentence), epoch.end_sentence
     if query.top is not None and not (after or query.per_length or query.contains):
         # The index on score answers this alone.
-        direction = "score, sentence DESC" if query.worst else "score DESC, sentence"
+        direction = f"{SCORE_BAND}, score, sentence DESC" if query.worst else f"{SCORE_BAND} DESC, score DESC, sentence"
         source = f"""FROM parses INDEXED BY parses_by_score
             WHERE epoch = ? AND score >= ? AND sentence >= ? AND sentence < ? ORDER BY {direction} LIMIT ?"""
         names = ["sentence", "score", "0"]

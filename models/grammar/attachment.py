@@ -48,17 +48,37 @@ _NO_ROLE = 255
 
 def attach(segments: Segments, joined: Flags, roles: Roles) -> Floats:
     """The height of every gap. `joined` says which gaps the chunker put inside chunks."""
-    words, gaps, style, traits = segments.words, segments.gaps, roles.style, roles.traits
-    units, notes, forces, holds = np.zeros((4, len(gaps)), np.uint8)
-    opening, closing = (CLOSING, OPENING) if style == HEAD_FINAL else (OPENING, CLOSING)
+    size = len(segments.gaps)
+    heights, marks, stack = np.empty(size), np.zeros((4, size), np.uint8), np.empty((2 * size, 4), np.int32)
     # Over gaps, the rise in how many phrases cover them.
-    rises = np.zeros(len(gaps), np.int32)
-    _find_units(words, gaps, joined, roles.roles, traits, style, units, notes, holds, rises)
-    _weigh_gaps(words, gaps, units, traits, roles.break_before, roles.break_after, style, notes, forces)
-    stack, heights = np.empty((2 * len(gaps), 4), np.int32), np.empty(len(gaps))
+    rises = np.zeros(size, np.int32)
+    habits = roles.roles, roles.traits, roles.break_before, roles.break_after
+    _attach(segments.words, segments.gaps, joined, *habits, roles.style, marks, stack, rises, heights)
+    return heights
+
+
+@kernel
+def _attach(
+    words: Ints,
+    gaps: Ints,
+    joined: Flags,
+    roles: Bytes,
+    traits: Bytes,
+    break_before: Floats,
+    break_after: Floats,
+    style: int,
+    marks: Bytes,
+    stack: Ints,
+    rises: Ints,
+    heights: Floats,
+) -> None:
+    """One call for all four passes, since each return to Python queues for the interpreter lock."""
+    units, notes, forces, holds = marks[0], marks[1], marks[2], marks[3]
+    opening, closing = (CLOSING, OPENING) if style == HEAD_FINAL else (OPENING, CLOSING)
+    _find_units(words, gaps, joined, roles, traits, style, units, notes, holds, rises)
+    _weigh_gaps(words, gaps, units, traits, break_before, break_after, style, notes, forces)
     _close_phrases(gaps, units, notes, forces, holds, opening, closing, style, stack, rises)
     _level_gaps(notes, rises, heights)
-    return heights
 
 
 @kernel

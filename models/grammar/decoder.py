@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cascadeparse.models.archive import State
-from cascadeparse.models.batch import Floats, Forest, IdBatch
+from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
 from cascadeparse.models.grammar.options import Settings
 from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.grammar.trees import forest_of
@@ -14,9 +14,13 @@ from cascadeparse.models.grammar.trees import forest_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decoder:
-    """`state` is the whole grammar's, packed as in a model file."""
+    """`state` is the whole grammar's, packed as in a model file.
+
+    `choices` is a cheap value for each word. Where a grammar and its expert agree on those, they agree on the tree.
+    """
 
     settings: Settings
+    choices: Callable[[Layout], Flags | Floats]
     heights: Callable[[Layout], Floats]
     state: State
 

@@ -72,7 +72,8 @@ class Grammar:
         return replace(self, structure=self.structure.refit(segments, dissent))
 
     def decoder(self) -> Decoder:
-        return Decoder(self.settings, self.structure.decoder(), self.to_state())
+        choices, heights = self.structure.decoding()
+        return Decoder(self.settings, choices, heights, self.to_state())
 
     def describe(self) -> dict[str, Any]:
         structure = self.structure.describe(self.lexicon)
@@ -106,5 +107,5 @@ def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:
     words_before = np.zeros(len(layout.batch.ids) + 1, np.int64)
     words_before[layout.starts + 1] = 1
     np.cumsum(words_before, out=words_before)
-    chunks = forest.spans[forest.is_chunk]
+    chunks = forest.spans.compress(forest.is_chunk, axis=0)
     return words_before[origins + chunks[:, 0]], words_before[origins + chunks[:, 1]]

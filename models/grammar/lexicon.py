@@ -31,9 +31,9 @@ class Vocabulary(dict[str, int]):
 
     def __missing__(self, token: str) -> int:
         form = forms.normal_form(token)
-        number = forms.mark_of(form)
+        number = self.index.get(form)
         if number is None:
-            number = self.index.get(form)
+            number = forms.mark_of(form)
         if number is None:
             spelling = forms.spelling_of(form)
             number = self.index.get(spelling) or self.stand_in(forms.shape_of(token), spelling)
@@ -45,7 +45,7 @@ class Vocabulary(dict[str, int]):
 
     def stand_in(self, shape: str, spelling: str) -> int:
         """The id of a word that is not listed."""
-        return next(self.index[name] for name in forms.signatures_of(shape, spelling) if name in self.index)
+        return self.index[next(filter(self.index.__contains__, forms.signatures_of(shape, spelling)))]
 
     def encode(self, batch: TokenBatch) -> IdBatch:
         ids = np.fromiter(map(self.__getitem__, batch.tokens), np.int32, len(batch.tokens))

@@ -129,8 +129,10 @@ class Spine:
     def heights(self, layout: Layout) -> Floats:
         return _heights(self.chunker, self.roles, layout)
 
-    def decoder(self) -> Callable[[Layout], Floats]:
-        return partial(_heights, self.chunker.for_decoding(), self.roles)
+    def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout], Floats]]:
+        """A `Decoder`'s choices and heights."""
+        chunker = self.chunker.for_decoding()
+        return partial(_joined, chunker), partial(_heights, chunker, self.roles)
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
@@ -179,6 +181,10 @@ class Spine:
             dissent = checked_array(state, "dissent", np.float64, (habits.SHAKEN, classes.max() + 1), (-2, 2))
         style = STYLE_NAMES.index(state["style"])
         return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
+
+
+def _joined(chunker: Chunker, layout: Layout) -> Flags:
+    return chunker.join(layout.segments)
 
 
 def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:

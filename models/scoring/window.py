@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import zlib
+
 import numpy as np
 
-from cascadeparse.models.batch import TokenBatch
+from cascadeparse.models.batch import Bounds, TokenBatch
 from cascadeparse.models.scoring.constituents import Constituents, Keys
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.pupa import CountTable, Support
 
+_RESTORE_STEP = 5000
+
 
 def fingerprints_of(batch: TokenBatch, constituents: Constituents) -> Keys:
-    """Equal for the same tokens under the same tree. Python salts its hashes: do not store these."""
-    tokens = np.fromiter(map(hash, map(tuple, batch.to_lists())), np.int64, len(batch))
+    """Equal for the same tokens under the same tree."""
+    spelled = map(str.encode, map(" ".join, batch.to_lists()))
+    tokens = np.fromiter(map(zlib.crc32, spelled), np.int64, len(batch))
     sums = np.zeros(len(constituents.keys) + 1, np.int64)
     np.cumsum(constituents.keys, out=sums[1:])
     return tokens + np.diff(sums[constituents.bounds])
@@ -37,16 +42,33 @@ class Window:
 
     def update(self, constituents: Constituents, fingerprints: Keys) -> Support:
         """Add sentences in order. Each one's support includes itself and excludes later ones."""
-        self._make_room(len(constituents), len(constituents.keys))
-        first, end = self._end, self._end + len(constituents)
-        self._bounds[first : end + 1] = self._bounds[first] + constituents.bounds
-        self._keys[self._bounds[first] : self._bounds[end]] = constituents.keys
+        return self._add(constituents.keys, constituents.bounds, fingerprints) + self._prior.get(constituents.keys)
+
+    def contents(self) -> tuple[Keys, Bounds, Keys]:
+        """The keys, bounds and fingerprints of the sentences in the window, oldest first."""
+        first = self._end - len(self)
+        bounds = self._bounds[first : self._end + 1]
+        return self._keys[bounds[0] : bounds[-1]], bounds - bounds[0], self._fingerprints[first : self._end]
+
+    def restore(self, keys: Keys, bounds: Bounds, fingerprints: Keys) -> None:
+        """Add another window's `contents`."""
+        if len(bounds) != len(fingerprints) + 1 or bounds[0] or bounds[-1] != len(keys) or (np.diff(bounds) < 0).any():
+            raise ValueError("the bounds do not fit the keys")
+        # In steps, as the table makes room for every key of a step to be new.
+        for first in range(0, len(fingerprints), _RESTORE_STEP):
+            part = bounds[first : first + _RESTORE_STEP + 1]
+            self._add(keys[part[0] : part[-1]], part - part[0], fingerprints[first : first + _RESTORE_STEP])
+
+    def _add(self, keys: Keys, bounds: Bounds, fingerprints: Keys) -> Support:
+        self._make_room(len(fingerprints), len(keys))
+        first, end = self._end, self._end + len(fingerprints)
+        self._bounds[first : end + 1] = self._bounds[first] + bounds
+        self._keys[self._bounds[first] : self._bounds[end]] = keys
         self._fingerprints[first:end] = fingerprints
         self._end = end
-        own = self._counts.roll(
+        return self._counts.roll(
             self._copies, self._keys, self._bounds[: end + 1], self._fingerprints[:end], first, self.size
         )
-        return own + self._prior.get(constituents.keys)
 
     def get(self, constituents: Constituents) -> Support:
         return self._counts.get(constituents.keys) + self._prior.get(constituents.keys)
@@ -59,13 +81,9 @@ class Window:
         tail = self._bounds[self._end]
         if self._end + sentences <= len(self._fingerprints) and tail + keys <= len(self._keys):
             return
-        first = self._end - len(self)
-        head = self._bounds[first]
-        self._keys = _with_room(self._keys[head:tail], keys)
-        self._fingerprints = _with_room(self._fingerprints[first : self._end], sentences)
-        bounds = np.empty(len(self._fingerprints) + 1, np.int64)
-        bounds[: len(self) + 1] = self._bounds[first : self._end + 1] - head
-        self._bounds, self._end = bounds, len(self)
+        kept_keys, kept_bounds, kept_fingerprints = self.contents()
+        self._keys, self._bounds = _with_room(kept_keys, keys), _with_room(kept_bounds, sentences)
+        self._fingerprints, self._end = _with_room(kept_fingerprints, sentences), len(self)
 
 
 def _with_room(kept: Keys, more: int) -> Keys:

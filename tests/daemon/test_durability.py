@@ -25,18 +25,33 @@ from cascadeparse.models.errors import InputError, ModelError
 TEXT = toy.english(1000)
 
 
-def test_a_restart_brings_back_model_window_and_statistics(daemon):
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_restart_brings_back_model_window_and_statistics(daemon, number):
     daemon.start(window=200)
     for stream in ("steady", "restarted"):
         daemon.send(TEXT[:300], stream)
         with daemon.client(stream) as client:
             client.retrain()
     steady = daemon.send(TEXT[300:600], "steady")
-    daemon.kill()
+    daemon.kill(number)
     restarted = daemon.start().send(TEXT[300:600], "restarted")
     assert [(r.generation, r.spans, r.score, r.pupa) for r in restarted] == [
         (1, r.spans, r.score, r.pupa) for r in steady
     ]
+
+
+def test_an_outdated_or_damaged_snapshot_of_the_window_is_not_used(daemon):
+    daemon.start(window=100).send(TEXT[:150])
+    daemon.restart().send(TEXT[150:180])
+    (snapshot,) = daemon.home.windows.iterdir()
+    daemon.kill()
+    with daemon.start().client() as client:
+        assert client.check()["counts_match"]
+        daemon.kill(signal.SIGTERM)
+        content = snapshot.read_bytes()
+        snapshot.write_bytes(content[:5000] + b"damage" + content[5006:])
+        daemon.start()
+        assert client.check()["counts_match"]
 
 
 def test_a_resend_is_answered_from_the_store(daemon):

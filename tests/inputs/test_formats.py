@@ -8,7 +8,7 @@ import pytest
 
 from cascadeparse.client.inputs import InputOptions, read_submissions, read_text, sources
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import MAX_ITEM_BYTES
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, MAX_ITEM_BYTES
 
 
 def places(items):
@@ -49,8 +49,8 @@ def test_batches_are_bounded_in_items_and_text(tmp_path):
     path.write_text("a\n" * 1200 + ("b" * 999 + "\n") * 100)
     batches = list(read_text([str(path)], InputOptions("lines")))
     assert sum(map(len, batches)) == 1300
-    assert max(map(len, batches)) == 500
-    assert max(sum(len(item.text) for item in batch) for batch in batches) <= 32_000
+    assert max(map(len, batches)) == BATCH_ITEMS
+    assert max(sum(len(item.text) for item in batch) for batch in batches) <= BATCH_CHARACTERS
 
 
 def test_paragraphs_are_as_typed(read):
