@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from cascadeparse.models.batch import Forest, Ints, TokenBatch
+from cascadeparse.models.batch import Forest, Ints, TokenBatch, sizes_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
 from cascadeparse.models.text.sentences import split_sentences
@@ -63,8 +63,8 @@ def prepare(items: Sequence[Item], mode: Mode) -> Sentences:
     places = [place for place, item in enumerate(items) if not item.error and item.text.strip()]
     kept = [items[place] for place in places]
     batch, offsets = _tokenize(kept, mode)
-    lengths = np.diff(batch.bounds)
-    unfit = np.flatnonzero((lengths == 0) | (lengths > MAX_SENTENCE_TOKENS))
+    lengths = sizes_of(batch.bounds)
+    (unfit,) = ((lengths == 0) | (lengths > MAX_SENTENCE_TOKENS)).nonzero()
     outputs = list(items)
     if len(unfit):
         for index in reversed(unfit.tolist()):

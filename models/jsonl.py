@@ -39,7 +39,7 @@ class ParseColumns(NamedTuple):
     @classmethod
     def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
         forest = evidence.forest
-        chunk_bounds = forest.chunk_bounds()
+        chunk_bounds = forest.chunk_bounds
         confidence = evidence.chunk_confidence.round(4).tolist()
         per_sentence = [confidence[start:end] for start, end in pairwise(chunk_bounds.tolist())]
         return cls(

@@ -15,7 +15,7 @@ import numpy as np
 from cascadeparse.models import archive
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.grammar import Grammar, Lexicon
-from cascadeparse.models.grammar.decoder import Decoder
+from cascadeparse.models.grammar.committee import Committee
 from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
@@ -54,7 +54,7 @@ class Parser:
 
     grammar: Grammar
     zoom: Zoom | None
-    committee: Sequence[Decoder]
+    committee: Committee
     prior: Counts
     elbow: int
     merits: Distribution
@@ -136,8 +136,8 @@ class Parser:
             words,
             forest,
             represent(words, forest),
-            agreement(words, forest, (member.parse_layout(layout) for member in self.committee)),
-            self.grammar.chunk_posteriors(ids, forest),
+            agreement(words, forest, self.committee.parse(layout)),
+            self.grammar.chunk_posteriors(layout, forest),
         )
 
     def scores(self, evidence: Evidence, support: Support) -> tuple[Floats, Floats]:
@@ -158,7 +158,7 @@ class Parser:
             "lexicon": self.grammar.lexicon.to_state(),
             "grammar": self.grammar.to_state(),
             "zoom": self.zoom and self.zoom.to_state(),
-            "committee": [member.state for member in self.committee],
+            "committee": self.committee.states,
             "prior": self.prior.to_state(),
             "elbow": self.elbow,
             "merits": self.merits.to_state(),
@@ -174,7 +174,7 @@ class Parser:
         return cls(
             grammar,
             None if state["zoom"] is None else Zoom.from_state(state["zoom"], grammar),
-            [Grammar.from_state(member, lexicon).decoder() for member in state["committee"]],
+            Committee.of((Grammar.from_state(member, lexicon) for member in state["committee"]), grammar.settings),
             Counts.from_state(state["prior"]),
             checked_elbow(state),
             Distribution.from_state(state["merits"]),

@@ -11,7 +11,8 @@ import numpy as np
 
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import Lexicon, learn_grammar
+from cascadeparse.models.grammar import Grammar, Lexicon, learn_grammar
+from cascadeparse.models.grammar.committee import Committee
 from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
@@ -106,11 +107,12 @@ def learn_parser(
     if options.zoom_variant != "none":
         progress("training the zoomed experts")
         zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
-    committee = []
-    for number in range(1, options.members + 1):
-        progress(f"training committee member {number} of {options.members}")
-        committee.append(train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number))
 
+    def member(number: int) -> Grammar:
+        progress(f"training committee member {number} of {options.members}")
+        return train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number)
+
+    committee = Committee.of(map(member, range(1, options.members + 1)), grammar.settings)
     progress("counting constituents")
     parser = Parser(grammar, zoom, committee, Counts.empty(), FALLBACK_ELBOW, Distribution.of(np.empty(0)), {})
     counts = corpus.sum(partial(_count, parser=parser))

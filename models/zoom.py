@@ -14,7 +14,7 @@ from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.options import ZoomVariant
 from cascadeparse.models.scoring.constituents import constituents_of
-from cascadeparse.models.scoring.counts import Counts
+from cascadeparse.models.scoring.counts import MAX_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
 from cascadeparse.models.shards import Shards
@@ -45,8 +45,11 @@ class Expert:
 
     def parse(self, ids: IdBatch) -> tuple[Forest, Floats]:
         forest = self.decoder.parse(ids)
+        return forest, self.score(ids, forest)
+
+    def score(self, ids: IdBatch, forest: Forest) -> Floats:
         constituents = constituents_of(self.tags, ids, forest)
-        return forest, pupa_scores(constituents, self._table.get(constituents.keys), self.elbow)
+        return pupa_scores(constituents, self._table.get(constituents.keys), self.elbow)
 
     def statistics(self) -> State:
         return {"counts": self.counts.to_state(), "elbow": self.elbow}
@@ -57,8 +60,8 @@ class Expert:
 
 
 def checked_elbow(state: State) -> int:
-    if not isinstance(state["elbow"], int) or not 2 <= state["elbow"] < 2**31:
-        raise ValueError("'elbow' is not a count of 2 or more")
+    if not isinstance(state["elbow"], int) or not 2 <= state["elbow"] <= MAX_ELBOW:
+        raise ValueError(f"'elbow' is not from 2 to {MAX_ELBOW}")
     return state["elbow"]
 
 
@@ -120,20 +123,20 @@ class Zoom:
         layout = Layout.of(ids, self.full.decoder.settings)
         forest = self.full.decoder.parse_layout(layout)
         full, high, low = (expert.decoder.choices(layout) for expert in (self.full, self.high, self.low))
-        words = np.flatnonzero((full != high) | (full != low))
+        (words,) = ((full != high) | (full != low)).nonzero()
         if not len(words):
             return forest
         disputed = np.unique(np.searchsorted(layout.sentences, words, "right") - 1)
+        if len(disputed) == len(ids):
+            return self._route(ids, forest)
         order = np.arange(len(ids))
         order[disputed] = len(ids) + np.arange(len(disputed))
-        return Forest.join([forest, self._route(ids.take(disputed))]).take(order)
+        return Forest.join([forest, self._route(ids.take(disputed), forest.take(disputed))]).take(order)
 
-    def _route(self, ids: IdBatch) -> Forest:
-        if self.variant != "ezl":
-            return self._by_experts(ids, self.routing_scores(ids) >= self.threshold)[0]
-        full_forest, full_scores = self.full.parse(ids)
+    def _route(self, ids: IdBatch, full_forest: Forest) -> Forest:
+        full_scores = _lots(ids) if self.variant == "rzl" else self.full.score(ids, full_forest)
         forest, scores = self._by_experts(ids, full_scores >= self.threshold)
-        return full_forest.where(full_scores > scores, forest)
+        return full_forest.where(full_scores > scores, forest) if self.variant == "ezl" else forest
 
     def _by_experts(self, ids: IdBatch, is_high: Flags) -> tuple[Forest, Floats]:
         forests, scores = [], np.zeros(len(ids))
@@ -146,6 +149,8 @@ class Zoom:
             else:
                 forest = expert.decoder.parse(subset)
             forests.append(forest)
+        if len(forests) == 1:
+            return forests[0], scores
         return Forest.join(forests).take(np.argsort(np.argsort(~is_high, kind="stable"))), scores
 
     def to_state(self) -> State:

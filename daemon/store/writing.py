@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 
 import msgspec
-import numpy as np
 from sqlite_utils import Database
 
 from cascadeparse.daemon.store.connection import insert, scalar
 from cascadeparse.daemon.store.schema import FOREVER
-from cascadeparse.models.batch import Bounds
+from cascadeparse.models.batch import Bounds, sizes_of
 from cascadeparse.models.jsonl import ParseColumns
 from cascadeparse.models.records import Item
 
@@ -57,7 +56,7 @@ def add_texts(db: Database, stream: int, digest: bytes, items: Sequence[Item], o
 
 
 def add_parses(db: Database, epoch: int, ids: Sequence[int], bounds: Bounds, parses: ParseColumns) -> None:
-    keys = {"epoch": repeat(epoch), "sentence": ids, "length": np.diff(bounds).tolist()}
+    keys = {"epoch": repeat(epoch), "sentence": ids, "length": sizes_of(bounds).tolist()}
     insert(db, "parses", keys | parses._asdict())
 
 

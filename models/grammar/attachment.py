@@ -48,17 +48,14 @@ _NO_ROLE = 255
 
 def attach(segments: Segments, joined: Flags, roles: Roles) -> Floats:
     """The height of every gap. `joined` says which gaps the chunker put inside chunks."""
-    size = len(segments.gaps)
-    heights, marks, stack = np.empty(size), np.zeros((4, size), np.uint8), np.empty((2 * size, 4), np.int32)
-    # Over gaps, the rise in how many phrases cover them.
-    rises = np.zeros(size, np.int32)
+    heights = np.empty(len(segments.gaps))
     habits = roles.roles, roles.traits, roles.break_before, roles.break_after
-    _attach(segments.words, segments.gaps, joined, *habits, roles.style, marks, stack, rises, heights)
+    attach_words(segments.words, segments.gaps, joined, *habits, roles.style, heights)
     return heights
 
 
 @kernel
-def _attach(
+def attach_words(
     words: Ints,
     gaps: Ints,
     joined: Flags,
@@ -67,12 +64,11 @@ def _attach(
     break_before: Floats,
     break_after: Floats,
     style: int,
-    marks: Bytes,
-    stack: Ints,
-    rises: Ints,
     heights: Floats,
 ) -> None:
-    """One call for all four passes, since each return to Python queues for the interpreter lock."""
+    marks, stack = np.zeros((4, len(gaps)), np.uint8), np.empty((2 * len(gaps), 4), np.int32)
+    # Over gaps, the rise in how many phrases cover them.
+    rises = np.zeros(len(gaps), np.int32)
     units, notes, forces, holds = marks[0], marks[1], marks[2], marks[3]
     opening, closing = (CLOSING, OPENING) if style == HEAD_FINAL else (OPENING, CLOSING)
     _find_units(words, gaps, joined, roles, traits, style, units, notes, holds, rises)

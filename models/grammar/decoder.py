@@ -1,4 +1,4 @@
-"""A grammar that only parses. A model has a dozen, so they let go of the tables that learning needs."""
+"""A grammar that only parses. It lets go of the tables that learning needs, which are most of the memory."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from cascadeparse.models.archive import State
-from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch
+from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, sizes_of
 from cascadeparse.models.grammar.cascade import Cascade
 from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.grammar.lexicon import Lexicon
@@ -49,9 +49,8 @@ class Grammar:
         lower = [np.where(heights <= top, heights.clip(CHUNK), TOP) for top in self.structure.ceilings()[:-1]]
         return [forest_of(layout, level) for level in (*lower, heights)]
 
-    def chunk_posteriors(self, batch: IdBatch, forest: Forest) -> Floats:
+    def chunk_posteriors(self, layout: Layout, forest: Forest) -> Floats:
         """For each chunk of any parser's forest, the probability that its words are exactly one chunk."""
-        layout = Layout.of(batch, self.settings)
         return self.structure.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
 
     def confidence(self, batch: IdBatch) -> Floats:
@@ -103,9 +102,6 @@ class Grammar:
 
 def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:
     """Where each chunk starts and ends among the words."""
-    origins = np.repeat(layout.batch.bounds[:-1], np.diff(forest.chunk_bounds()))
-    words_before = np.zeros(len(layout.batch.ids) + 1, np.int64)
-    words_before[layout.starts + 1] = 1
-    np.cumsum(words_before, out=words_before)
     chunks = forest.spans.compress(forest.is_chunk, axis=0)
-    return words_before[origins + chunks[:, 0]], words_before[origins + chunks[:, 1]]
+    origins = layout.batch.bounds[:-1].repeat(sizes_of(forest.bounds)).compress(forest.is_chunk)
+    return layout.starts.searchsorted(origins + chunks[:, 0]), layout.starts.searchsorted(origins + chunks[:, 1])

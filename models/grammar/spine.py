@@ -138,13 +138,17 @@ class Spine:
         """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
         leftward = self.chunker.settings.direction == "left"
         gaps, neighbours = (ends, ends) if leftward else (starts, starts - 1)
-        wider = np.flatnonzero((segments.gaps[gaps] & STOP == 0) & (ends - starts > 1))
+        (wider,) = ((segments.gaps[gaps] & STOP == 0) & (ends - starts > 1)).nonzero()
         wider = wider[self.roles.traits[segments.words[neighbours[wider]]] & ADPOSITION > 0]
+        if not len(wider):
+            return self.chunker.chunk_probabilities(segments, starts, ends)
         found = self.chunker.chunk_probabilities(
-            segments, np.append(starts, starts[wider] - (not leftward)), np.append(ends, ends[wider] + leftward)
+            segments,
+            np.concatenate((starts, starts[wider] - (not leftward))),
+            np.concatenate((ends, ends[wider] + leftward)),
         )
         found[wider] += found[len(starts) :]
-        return found[: len(starts)].clip(max=1)
+        return np.minimum(found[: len(starts)], 1)
 
     def ceilings(self) -> list[float]:
         return [CHUNK, TOP]

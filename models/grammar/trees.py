@@ -21,7 +21,7 @@ def forest_of(layout: Layout, heights: Floats) -> Forest:
     room = len(batch.ids) + len(batch)
     spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
     bounds = np.empty(len(batch) + 1, np.int64)
-    _write_spans(
+    write_spans(
         heights, layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates, spans, is_chunk, bounds
     )
     first = bounds[0]
@@ -33,7 +33,7 @@ _REACH = 4
 
 
 @kernel
-def _write_spans(
+def write_spans(
     heights: Floats,
     starts: Bounds,
     ends: Bounds,

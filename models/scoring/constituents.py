@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Forest, IdBatch, Ints, bounds_of
+from cascadeparse.models.batch import Bounds, Forest, IdBatch, Ints, bounds_of, sizes_of
 from cascadeparse.models.compiled import kernel
 
 Keys = NDArray[np.int64]
@@ -32,8 +33,9 @@ class Words:
         is_word = token_tags >= 0
         return cls(token_tags[is_word], bounds_of(is_word), ids.bounds)
 
+    @cached_property
     def per_sentence(self) -> NDArray[np.int64]:
-        return np.diff(self.before[self.token_bounds])
+        return sizes_of(self.before[self.token_bounds])
 
     def widths(self, forest: Forest) -> NDArray[np.int64]:
         """The number of words in each span."""
@@ -49,6 +51,8 @@ class Constituents:
     keys: Keys
     spans: Ints
     bounds: Bounds
+    longest: int
+    """No sentence has more words."""
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -63,13 +67,13 @@ def represent(words: Words, forest: Forest) -> Constituents:
     room = len(forest.spans) + len(words.tags)
     spans = np.empty((room, 2), np.int32)
     bounds = np.zeros(len(forest) + 1, np.int64)
-    longest = int(words.per_sentence().max(initial=0)) + 1
-    scratch = np.empty((3, longest), np.int64)
+    longest = len(words.tags)
+    scratch = np.empty((3, longest + 1), np.int64)
     _list_constituents(words.before, words.token_bounds, forest.spans, forest.bounds, scratch, spans, bounds)
     keys = np.empty(bounds[-1], np.int64)
-    hashes = np.empty((2, longest), np.uint64)
+    hashes = np.empty((2, longest + 1), np.uint64)
     _hash_constituents(words.tags, words.before, words.token_bounds, spans, bounds, scratch, hashes, keys)
-    return Constituents(keys, spans[: bounds[-1]], bounds)
+    return Constituents(keys, spans[: bounds[-1]], bounds, longest)
 
 
 @kernel

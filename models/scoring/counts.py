@@ -13,6 +13,7 @@ from cascadeparse.models.scoring.constituents import Keys
 # Bounds the sum over a corpus of any size; what it drops is what PUPA weighs least.
 MAX_KEYS = 4_000_000
 FALLBACK_ELBOW = 20
+MAX_ELBOW = 100_000
 _FEWEST_KEYS_FOR_ELBOW = 2_000
 _LOWEST_ELBOW = 5
 _INT64 = np.iinfo(np.int64)
@@ -69,7 +70,7 @@ class Counts:
             return FALLBACK_ELBOW
         seen_exactly = np.bincount(np.minimum(self.counts, len(self.keys)), minlength=len(self.keys) + 2)
         elbow = 1 + int(np.argmax(seen_exactly[1:] <= 1))
-        return elbow if elbow >= _LOWEST_ELBOW else FALLBACK_ELBOW
+        return min(elbow, MAX_ELBOW) if elbow >= _LOWEST_ELBOW else FALLBACK_ELBOW
 
     def to_state(self) -> State:
         return {"keys": self.keys, "counts": np.minimum(self.counts, 2**31 - 1).astype(np.int32)}

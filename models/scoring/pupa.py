@@ -5,6 +5,8 @@ The hash table's kernels live here beside the equations that inline them.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -68,15 +70,19 @@ class CountTable:
 
 def weights(support: Support, elbow: int) -> Floats:
     """A constituent's term of equation 1 over Z: the sum of X - t + 2 for t from 2 to its count."""
-    seen = np.clip(support, 1, elbow)
-    terms: Floats = (seen - 1) * (2.0 * elbow + 2 - seen) / ((elbow - 1) * (elbow + 2))
-    return terms
+    return _weight_by_count(elbow).take(support, mode="clip")
+
+
+@lru_cache(maxsize=64)
+def _weight_by_count(elbow: int) -> Floats:
+    sums: Floats = np.cumsum([0, 0, *range(elbow, 1, -1)], dtype=np.float64)
+    return sums / float(sums[-1])
 
 
 def pupa_scores(constituents: Constituents, support: Support, elbow: int) -> Floats:
     """Each tree's PUPA score, given how often each of its constituents occurs. No words score 0."""
     scores = np.zeros(len(constituents))
-    by_length = np.empty((int(constituents.spans.max(initial=0)) + 1, 2))
+    by_length = np.empty((constituents.longest + 1, 2))
     _average_over_bins(weights(support, elbow), constituents.spans, constituents.bounds, by_length, scores)
     return scores
 

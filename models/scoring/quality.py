@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.batch import Floats, Forest, IdBatch
+from cascadeparse.models.batch import Floats, Forest, IdBatch, sizes_of
 from cascadeparse.models.scoring.constituents import Constituents, Words
 from cascadeparse.models.scoring.sepa import Agreement
 
@@ -28,17 +28,17 @@ class Evidence:
 
     def parts(self, pupa: Floats) -> dict[str, Floats]:
         """The parts of each sentence's merit, all in [0, 1]. No weights are fitted: they count equally."""
-        chunks = np.diff(self.forest.chunk_bounds())
-        posteriors = np.bincount(np.repeat(np.arange(len(chunks)), chunks), self.chunk_posteriors, len(chunks))
+        chunks = sizes_of(self.forest.chunk_bounds)
+        posteriors = np.bincount(np.arange(len(chunks)).repeat(chunks), self.chunk_posteriors, len(chunks))
         return {
             "pupa": pupa,
             "sepa": self.agreement.mean_f,
             # One imagined chunk at even odds keeps a tree with few chunks from looking sure.
             "chunks": (posteriors + 0.5) / (chunks + 1),
-            "brevity": 1 / np.sqrt(self.words.per_sentence().clip(1)),
+            "brevity": 1 / np.sqrt(np.maximum(self.words.per_sentence, 1)),
         }
 
     def merit(self, pupa: Floats) -> Floats:
         """What `score` ranks. Under two words there is no phrase to trust, or headings would be the best parses."""
         parts = self.parts(pupa)
-        return np.where(self.words.per_sentence() > 1, sum(parts.values()) / len(parts), 0.0)
+        return sum(parts.values()) * (self.words.per_sentence > 1) / len(parts)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ import numpy as np
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar import Grammar
-from cascadeparse.models.grammar.decoder import Decoder
 from cascadeparse.models.scoring.constituents import Words
 from cascadeparse.models.shards import Shards
 
@@ -22,8 +20,8 @@ class Agreement(NamedTuple):
     """For each span of the judged forest, the share of members that have it too."""
 
 
-def train_member(grammar: Grammar, corpus: Shards[IdBatch], *, share: float, seed: int) -> Decoder:
-    return grammar.refit(corpus.map(partial(sample, share=share, seed=seed)), dissent=seed).decoder()
+def train_member(grammar: Grammar, corpus: Shards[IdBatch], *, share: float, seed: int) -> Grammar:
+    return grammar.refit(corpus.map(partial(sample, share=share, seed=seed)), dissent=seed)
 
 
 def sample(shard: IdBatch, *, share: float, seed: int) -> IdBatch:
@@ -33,21 +31,15 @@ def sample(shard: IdBatch, *, share: float, seed: int) -> IdBatch:
     return shard.take(np.sort(chosen))
 
 
-def agreement(words: Words, forest: Forest, members: Iterable[Forest]) -> Agreement:
-    """Equation 1, mean F, with the judged tree as the one that every member is compared to."""
-    f_scores, votes, size = np.zeros(len(forest)), np.zeros(len(forest.spans)), 0
-    for member in members:
-        _compare(
-            words.before,
-            words.token_bounds,
-            forest.spans,
-            forest.bounds,
-            member.spans,
-            member.bounds,
-            f_scores,
-            votes,
-        )
-        size += 1
+def agreement(words: Words, forest: Forest, members: Forest) -> Agreement:
+    """Equation 1, mean F, with the judged tree as the one that every member is compared to.
+
+    `members` has one member's trees for the whole batch after another's.
+    """
+    f_scores, votes, size = np.zeros(len(forest)), np.zeros(len(forest.spans)), len(members) // max(len(forest), 1)
+    _compare(
+        words.before, words.token_bounds, forest.spans, forest.bounds, members.spans, members.bounds, f_scores, votes
+    )
     return Agreement(f_scores / size, votes / size)
 
 
@@ -69,9 +61,10 @@ def _compare(
     f_scores: Floats,
     votes: Floats,
 ) -> None:
-    for sentence in range(len(bounds) - 1):
+    for tree in range(len(other_bounds) - 1):
+        sentence = tree % (len(bounds) - 1)
         first_token = token_bounds[sentence]
-        other, other_end = other_bounds[sentence], other_bounds[sentence + 1]
+        other, other_end = other_bounds[tree], other_bounds[tree + 1]
         shared, total, mine, theirs = 0, 0, -1, -1
         # One step past the last span drains what is left of the other tree.
         for row in range(bounds[sentence], bounds[sentence + 1] + 1):

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, TokenBatch
+from cascadeparse.models.batch import Bounds, TokenBatch, sizes_of
 from cascadeparse.models.scoring.constituents import Constituents, Keys
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.pupa import CountTable, Support
@@ -19,8 +19,8 @@ def fingerprints_of(batch: TokenBatch, constituents: Constituents) -> Keys:
     spelled = map(str.encode, map(" ".join, batch.to_lists()))
     tokens = np.fromiter(map(zlib.crc32, spelled), np.int64, len(batch))
     sums = np.zeros(len(constituents.keys) + 1, np.int64)
-    np.cumsum(constituents.keys, out=sums[1:])
-    return tokens + np.diff(sums[constituents.bounds])
+    constituents.keys.cumsum(out=sums[1:])
+    return tokens + sizes_of(sums[constituents.bounds])
 
 
 class Window:

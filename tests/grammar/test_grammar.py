@@ -13,6 +13,7 @@ from cascadeparse.models import archive
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.shards import LocalShards
 
 MARKS = [",", ".", ";", "(", ")", '"', "-", "--", ":", "「", "」"]
@@ -77,7 +78,7 @@ def test_levels_grow_from_the_chunks_to_the_parse(grammar, sentences):
 def test_each_chunk_has_a_probability(grammar, sentences):
     batch = encode(grammar, sentences)
     forest = grammar.parse(batch)
-    posteriors = grammar.chunk_posteriors(batch, forest)
+    posteriors = grammar.chunk_posteriors(Layout.of(batch, grammar.settings), forest)
     assert posteriors.shape == (forest.is_chunk.sum(),)
     assert ((posteriors >= 0) & (posteriors <= 1)).all()
 
@@ -85,7 +86,7 @@ def test_each_chunk_has_a_probability(grammar, sentences):
 def test_another_parsers_chunks_are_judged(default):
     batch = encode(default, [["the", "darion", "gared", "a", "farion", ",", "of", "."]] * 2)
     forest = Forest.of([([(0, 8)], [(0, 2), (4, 7)]), ([(0, 8)], [(1, 4), (7, 8)])])
-    good, over_a_stop, bad, no_words = default.chunk_posteriors(batch, forest)
+    good, over_a_stop, bad, no_words = default.chunk_posteriors(Layout.of(batch, default.settings), forest)
     assert good > 0.5 > bad
     assert over_a_stop == no_words == 0
 

@@ -169,7 +169,7 @@ def test_sepa_is_the_mean_f_against_the_members(tree, data):
     tags, spans = tree
     members = data.draw(st.lists(spans_over(0, len(tags)), min_size=1, max_size=4))
     words, forest = arrays([tree, tree])
-    found = agreement(words, forest, [arrays([tree, (tags, member)])[1] for member in members])
+    found = agreement(words, forest, Forest.join([arrays([tree, (tags, member)])[1] for member in members]))
     own, others = over_words(tags, spans), [over_words(tags, member) for member in members]
     f_scores = [2 * len(own & other) / (len(own) + len(other)) if own else 1 for other in others]
     assert found.mean_f.tolist() == pytest.approx([1, np.mean(f_scores)])

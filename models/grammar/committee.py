@@ -1,0 +1,126 @@
+"""Many grammars refitted from one, which all parse every sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
+from cascadeparse.models.compiled import kernel, source_digest
+from cascadeparse.models.grammar.attachment import attach_words
+from cascadeparse.models.grammar.decoder import Decoder
+from cascadeparse.models.grammar.grammar import Grammar
+from cascadeparse.models.grammar.lattice import Weights, viterbi
+from cascadeparse.models.grammar.options import Settings
+from cascadeparse.models.grammar.roles import Bytes
+from cascadeparse.models.grammar.segments import Layout
+from cascadeparse.models.grammar.spine import Spine
+from cascadeparse.models.grammar.trees import write_spans
+
+
+class _Tables(NamedTuple):
+    """What spines decode with. The first axis is the member."""
+
+    weights: Weights
+    openings: Floats
+    roles: Bytes
+    traits: Bytes
+    break_before: Floats
+    break_after: Floats
+    styles: Bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Committee:
+    """`parse` gives all the first member's trees, then all the second's, and so on."""
+
+    parse: Callable[[Layout], Forest]
+    states: list[State]
+
+    @classmethod
+    def of(cls, members: Iterable[Grammar], settings: Settings) -> Committee:
+        """Takes the members one by one, and keeps only what parsing needs."""
+        states, decoders, tables = [], [], []
+        for member in members:
+            if member.settings != settings:
+                raise ValueError("a committee member's settings are not the grammar's")
+            states.append(member.to_state())
+            if isinstance(spine := member.structure, Spine):
+                roles = spine.roles
+                habits = roles.roles, roles.traits, roles.break_before, roles.break_after
+                tables.append((spine.chunker.weights, spine.chunker.opening, *habits, roles.style))
+            else:
+                decoders.append(member.decoder())
+        if decoders:
+            return cls(partial(_parse_in_turn, decoders), states)
+        return cls(partial(_parse_at_once, _Tables(*map(np.array, zip(*tables, strict=True))), settings), states)
+
+
+def _parse_in_turn(decoders: Sequence[Decoder], layout: Layout) -> Forest:
+    return Forest.join([decoder.parse_layout(layout) for decoder in decoders])
+
+
+def _parse_at_once(tables: _Tables, settings: Settings, layout: Layout) -> Forest:
+    """One kernel call for all: on a single sentence, the calls would cost far more than the parsing."""
+    batch, members = layout.batch, len(tables.weights)
+    read = layout.segments.mirrored() if settings.right_to_left else layout.segments
+    head_first = layout.segments.head_first(settings.direction)
+    leftward, room = settings.direction == "left", members * (len(batch.ids) + len(batch))
+    spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
+    bounds = np.empty(members * len(batch) + 1, np.int64)
+    segments = read.words, read.bounds, head_first.words, head_first.gaps
+    places = layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates
+    _decode(*tables, *segments, settings.right_to_left != leftward, leftward, *places, spans, is_chunk, bounds)
+    return Forest(spans[bounds[0] :], is_chunk[bounds[0] :], bounds - bounds[0])
+
+
+def _decoder(callees: int) -> Callable[..., int]:
+    """The closure's value is part of numba's cache key, so a change to a callee's file compiles this again."""
+
+    @kernel
+    def decode(
+        weights: Weights,
+        openings: Floats,
+        roles: Bytes,
+        traits: Bytes,
+        break_before: Floats,
+        break_after: Floats,
+        styles: Bounds,
+        read_words: Ints,
+        read_bounds: Bounds,
+        words: Ints,
+        gaps: Ints,
+        read_tail_first: bool,
+        leftward: bool,
+        starts: Bounds,
+        ends: Bounds,
+        sentences: Bounds,
+        tokens: Bounds,
+        mates: Bounds,
+        spans: Ints,
+        is_chunk: Flags,
+        bounds: Bounds,
+    ) -> int:
+        joined, heights = np.empty(len(gaps), np.bool_), np.empty(len(gaps))
+        count, size, end = len(tokens) - 1, len(words), len(spans)
+        for m in range(len(weights) - 1, -1, -1):
+            viterbi(read_words, read_bounds, weights[m], openings[m], joined)
+            joined[size] = False
+            for gap in range(len(gaps) // 2 if read_tail_first else 0):
+                joined[gap], joined[size - gap] = joined[size - gap], joined[gap]
+            attach_words(words, gaps, joined, roles[m], traits[m], break_before[m], break_after[m], styles[m], heights)
+            for gap in range(len(gaps) // 2 if leftward else 0):
+                heights[gap], heights[size - gap] = heights[size - gap], heights[gap]
+            write_spans(heights, starts, ends, sentences, tokens, mates, spans[:end], is_chunk, bounds[m * count :])
+            end = bounds[m * count]
+        return callees
+
+    return decode
+
+
+_decode = _decoder(source_digest(viterbi, attach_words, write_spans))

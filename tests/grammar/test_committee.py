@@ -1,0 +1,28 @@
+import pytest
+import toy
+
+from cascadeparse.models.batch import Forest, TokenBatch
+from cascadeparse.models.grammar import GrammarOptions, learn_grammar
+from cascadeparse.models.grammar.committee import Committee
+from cascadeparse.models.grammar.segments import Layout
+from cascadeparse.models.shards import LocalShards
+
+TEXT = [text.split() for text in toy.english(100) + toy.head_final(100)]
+ODD = [[], ["..."], ["boat"], ["the", "(", "old", "boat", ")", ",", "passed", '"', "a", "wall", '"', ";", "zork"]]
+
+
+@pytest.mark.parametrize("preset", ["default", "ponvert-prlg"])
+@pytest.mark.parametrize("direction", ["right", "left"])
+@pytest.mark.parametrize("right_to_left", [False, True])
+def test_a_committee_gives_each_members_own_trees(preset, direction, right_to_left):
+    options = GrammarOptions(preset=preset, direction=direction, right_to_left=right_to_left)
+    grammar = learn_grammar(LocalShards([TokenBatch.of(TEXT)]), options)
+    encode = grammar.lexicon.encode
+    members = [grammar.refit(LocalShards([encode(TokenBatch.of(TEXT[n::3]))]), dissent=n) for n in range(3)]
+    committee = Committee.of(members, grammar.settings)
+    for sentences in (ODD + TEXT + ODD, ODD[:2], []):
+        ids = encode(TokenBatch.of(sentences))
+        found = committee.parse(Layout.of(ids, grammar.settings))
+        expected = Forest.join([member.parse(ids) for member in members])
+        for name in ("spans", "is_chunk", "bounds"):
+            assert getattr(found, name).tolist() == getattr(expected, name).tolist()
