@@ -1,6 +1,6 @@
 """What each part of the default parser contributes, and how steady its accuracy is.
 
-    python benchmarks/ablations.py DATA
+    python benchmarks/ablations.py DATA [PART...]
 
 DATA has a folder for each corpus, with `train.txt` (tokenised, a sentence a line) and `gold.mrg`.
 Prints Markdown tables. Every grammar is learned from `train.txt` alone, unless its row says otherwise.
@@ -8,7 +8,6 @@ Prints Markdown tables. Every grammar is learned from `train.txt` alone, unless 
 
 from __future__ import annotations
 
-import argparse
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from rig import CORPORA, header, row, run_parts
 
 from cascadeparse.models import Parser
 from cascadeparse.models.batch import TokenBatch
@@ -54,8 +54,8 @@ class Corpus:
     def default(self) -> Grammar:
         return learn(self.sentences)
 
-    def score(self, grammar: Grammar, name: str = "f1") -> float:
-        return measure(self.golds, grammar.parse(grammar.lexicon.encode(tokens_of(self.golds))))[name]
+    def score(self, grammar: Grammar) -> float:
+        return measure(self.golds, grammar.parse(grammar.lexicon.encode(tokens_of(self.golds))))["f1"]
 
     def sample(self, size: int, seed: int) -> list[list[str]]:
         return random.Random(seed).sample(self.sentences, min(size, len(self.sentences)))
@@ -110,8 +110,6 @@ def variants() -> dict[str, Variant]:
         "no conjunctions": without_role(roles.CONJUNCTION, roles.FUNCTION),
         "adpositions left in chunks": without_trait(roles.ADPOSITION),
         "no linkers": without_trait(roles.LINKER),
-        "preset ponvert-prlg": with_options(preset="ponvert-prlg"),
-        "preset ponvert-hmm": with_options(preset="ponvert-hmm"),
     }
 
 
@@ -128,30 +126,26 @@ def steadiness() -> dict[str, Callable[[Corpus], str]]:
         "five draws of 1,000 sentences": lambda c: spread(c.score(learn(c.sample(1_000, n))) for n in draws),
         "the starter alone": lambda c: f"{c.score(starter):.1f}",
         "the starter, then 500 sentences": lambda c: f"{c.score(learn(c.sample(500, 0), base=starter)):.1f}",
-        "the starter, then all": lambda c: f"{c.score(learn(c.sentences, base=starter)):.1f}",
     }
 
 
-def print_table(title: str, corpora: list[Corpus], rows: Iterable[tuple[str, list[str]]]) -> None:
-    print(f"| {title} | {' | '.join(corpus.name for corpus in corpora)} |\n|{'---|' * (len(corpora) + 1)}")
-    for name, cells in rows:
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-    print()
+def corpora_in(data: Path) -> list[Corpus]:
+    return [Corpus.read(data / name) for name in CORPORA]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    folder = parser.parse_args().data
-    corpora = [Corpus.read(path.parent) for path in sorted(folder.glob("*/gold.mrg"))]
-    if not corpora:
-        parser.error(f"{folder} has no folder with a gold.mrg")
-    names = "f1", "precision", "recall", "sentence_f1", "chunk_f1", "np_f1"
-    print_table("default", corpora, ((name, [f"{c.score(c.default, name):.1f}" for c in corpora]) for name in names))
-    ablated = ((name, [f"{c.score(variant(c)):.1f}" for c in corpora]) for name, variant in variants().items())
-    print_table("f1", corpora, ablated)
-    print_table("f1", corpora, ((name, list(map(cell, corpora))) for name, cell in steadiness().items()))
+def parts(data: Path) -> None:
+    corpora = corpora_in(data)
+    header("f1", *CORPORA)
+    for name, variant in variants().items():
+        row(name, *(corpus.score(variant(corpus)) for corpus in corpora))
+
+
+def less_text(data: Path) -> None:
+    corpora = corpora_in(data)
+    header("f1", *CORPORA)
+    for name, cell in steadiness().items():
+        row(name, *map(cell, corpora))
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, parts, less_text)

@@ -125,6 +125,8 @@ class Service:
         self._readers.close()
         with suppress(sqlite3.Error):
             self._streams.save_windows()
+            # Readers' connections keep SQLite from doing this itself, and people copy the one file.
+            self._streams.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
         self._streams.db.close()
 
     def _warm_up(self) -> None:

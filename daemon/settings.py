@@ -30,7 +30,7 @@ class StreamSettings(msgspec.Struct, frozen=True):
     retrain_interval: Amount = 3600
     zoom: ZoomVariant = DEFAULT_ZOOM
     zoom_high: float = _TRAINING.zoom_high
-    members: int = _TRAINING.members
+    members: int = _TRAINING.committee_size
     member_share: float = _TRAINING.member_share
     direction: Literal["auto", "right", "left"] = "auto"
     seed: Annotated[int, msgspec.Meta(ge=0, le=2**31)] = 0

@@ -12,11 +12,11 @@ from cascadeparse.models.grammar.options import GrammarOptions
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 
 DEFAULT_ZOOM: ZoomVariant = "ezl"
-MAX_MEMBERS = 100
+DEFAULT_MEMBERS, MAX_MEMBERS = 10, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`zoom` None is the preset's own: the thesis's presets have no experts.
+    """None is the preset's own value: the thesis's cascades, slower to run, get no experts and three members.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
     `members` and `member_share` are SEPA's N and S.
@@ -25,7 +25,7 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
     grammar: GrammarOptions = GrammarOptions()
     zoom: ZoomVariant | None = None
     zoom_high: float = 0.5
-    members: int = 10
+    members: int | None = None
     member_share: float = 0.3
 
     def __post_init__(self) -> None:
@@ -33,7 +33,7 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
             raise InputError(f"zoom must be one of {', '.join(get_args(ZoomVariant))}, not {self.zoom!r}")
         if not 0 < self.zoom_high < 1e15:
             raise InputError(f"zoom_high must be a share or a number of sentences, not {self.zoom_high}")
-        if not 1 <= self.members <= MAX_MEMBERS:
+        if self.members is not None and not 1 <= self.members <= MAX_MEMBERS:
             raise InputError(f"members must be from 1 to {MAX_MEMBERS}, not {self.members}")
         if not 0 < self.member_share <= 1:
             raise InputError(f"member_share must be above 0 and at most 1, not {self.member_share}")
@@ -41,3 +41,7 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
     @property
     def zoom_variant(self) -> ZoomVariant:
         return self.zoom or (DEFAULT_ZOOM if self.grammar.preset == "default" else "none")
+
+    @property
+    def committee_size(self) -> int:
+        return self.members or (DEFAULT_MEMBERS if self.grammar.preset == "default" else 3)

@@ -109,10 +109,10 @@ def learn_parser(
         zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
 
     def member(number: int) -> Grammar:
-        progress(f"training committee member {number} of {options.members}")
+        progress(f"training committee member {number} of {options.committee_size}")
         return train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number)
 
-    committee = Committee.of(map(member, range(1, options.members + 1)), grammar.settings)
+    committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
     progress("counting constituents")
     parser = Parser(grammar, zoom, committee, Counts.empty(), FALLBACK_ELBOW, Distribution.of(np.empty(0)), {})
     counts = corpus.sum(partial(_count, parser=parser))
@@ -125,7 +125,7 @@ def learn_parser(
         "preset": options.grammar.preset,
         "direction": grammar.direction,
         "zoom": options.zoom_variant,
-        "members": options.members,
+        "members": options.committee_size,
         "sentences": len(merits),
         "tokens": int(tokens),
         "chunked_share": round(chunked_words / words, 4),

@@ -39,7 +39,7 @@ def _training_options(
     classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
     zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning.")] = None,
     zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
-    members: Annotated[int, _ensemble("The size of SEPA's committee.")] = _DEFAULTS.members,
+    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 10, or 3 in a preset.")] = None,
     member_share: Annotated[float, _ensemble("The share of sentences for each member.")] = _DEFAULTS.member_share,
 ) -> TrainingOptions:
     grammar = GrammarOptions(

@@ -54,6 +54,15 @@ def test_an_outdated_or_damaged_snapshot_of_the_window_is_not_used(daemon):
         assert client.check()["counts_match"]
 
 
+def test_after_a_stop_the_database_file_alone_holds_everything(daemon):
+    daemon.start().send(TEXT[:50])
+    daemon.run("query")
+    daemon.run("stop")
+    for companion in daemon.home.path.glob("*.db-*"):
+        companion.unlink()
+    assert daemon.sql("SELECT count(*) FROM sentences") == [(50,)]
+
+
 def test_a_resend_is_answered_from_the_store(daemon):
     request = frame("parse", items=[{"text": text} for text in ["", *TEXT, *TEXT]], mode="tokenized")
     with daemon.start().socket() as socket:

@@ -1,0 +1,107 @@
+"""The manual's examples run, and its tables match the code."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from harness import COMMAND, PATIENCE, ROOT
+
+from cascadeparse.client.protocol import messages
+from cascadeparse.client.protocol.errors import ERRORS
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.daemon.settings import DaemonSettings, Settings, StreamSettings
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", page(name), re.DOTALL | re.MULTILINE)
+    assert found
+    return found
+
+
+@pytest.fixture
+def shell(daemon, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node"))
+    environment = daemon.environment | {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
+
+    def run(script, program=("bash", "-eo", "pipefail", "-c")):
+        done = subprocess.run(
+            [*program, script], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+def test_the_readme_shows_real_output_and_its_commands_work(shell):
+    for block in blocks("README.md", "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+            assert shell(command) == shown
+    # The first block is the set-up, which is what runs these tests.
+    for block in blocks("README.md", "sh")[1:]:
+        assert shell(block)
+
+
+def test_the_demo_runs(shell, tmp_path):
+    recipe = subprocess.run(
+        ["make", "-s", "-n", "-o", "V/.installed", "demo", "VENV=V", f"BIN={Path(COMMAND).parent}"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "[The old harbour]" in shell(recipe.stdout).split("The best fifth:")[0]
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_python_examples_run(shell, name):
+    for block in blocks(name, "python"):
+        assert shell(block, (sys.executable, "-c"))
+
+
+def test_the_triples_example_finds_triples_and_the_sql_example_phrases(shell, daemon):
+    triples = [line.split("\t")[1:] for line in shell("python examples/triples.py examples/harbour.txt").splitlines()]
+    assert ["The engineer", "built", "a new wall"] in triples
+    assert daemon.sql(blocks("docs/sql.md", "sql")[0])
+    for view in ("sentences", "scores", "chunks"):
+        columns = ", ".join(f"`{name}`" for (name,) in daemon.sql("SELECT name FROM pragma_table_info(?)", view))
+        assert re.search(rf"^\| `{view}` \|.*\| {columns} \|$", page("docs/sql.md"), re.MULTILINE)
+
+
+def test_every_setting_is_documented_and_the_example_loads(tmp_path):
+    for name in (*StreamSettings.__struct_fields__, *DaemonSettings.__struct_fields__):
+        assert f"`{name}`" in page("docs/operations.md")
+    Home(tmp_path).config.write_text(blocks("docs/operations.md", "toml")[0])
+    assert Settings(Home(tmp_path), {}).stream("news").retain_days == 30
+
+
+def test_every_operation_field_and_error_is_documented():
+    rows = page("docs/protocol.md").splitlines()
+    for op, kind in messages._KINDS.items():
+        row = next(row for row in rows if row.startswith("|") and f"`{op}`" in row.split("|")[1])
+        assert all(f"`{field}`" in row for field in set(kind.__struct_fields__) - {"v", "id", "stream"}), op
+    assert all(f"`{code}`" in page("docs/protocol.md") for code in ERRORS)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_and_file_names_lead_somewhere(path):
+    text = path.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+    for name in re.findall(r"`((?:models|daemon|client|tests|benchmarks)/[\w/]+\.py)`", text):
+        assert (ROOT / name).exists(), name
+    assert path.name == "README.md" or f"docs/{path.name}" in page("README.md")
