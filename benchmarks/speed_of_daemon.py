@@ -149,7 +149,7 @@ def first_parse(data):
 def scale(data):
     text, rates = english(data), []
     with daemon() as client, tempfile.TemporaryDirectory() as folder:
-        for first in range(0, 1_100_000, 100_000):
+        for first in range(0, 1_200_000, 100_000):
             Path(folder, str(first)).write_text("\n".join(distinct(text, first, 100_000)))
         for first in range(0, 1_100_000, 100_000):
             rates.append(pipe(client, Path(folder, str(first)), "--tokenized"))
@@ -158,6 +158,10 @@ def scale(data):
             " ".join(f"{rate / 1e3:.0f}k" for rate in rates) + " tokens/s",
         )
         client.retrain()
+        row(
+            "the next 100,000, after a `retrain`",
+            f"{pipe(client, Path(folder, '1100000'), '--tokenized') / 1e3:.0f}k tokens/s",
+        )
         state = client.status()
         row("the daemon's peak memory, a retraining included", f"{peak_megabytes(state['pid']):.0f} MB")
         row("`query --top 100` from Python", f"{median_time(lambda: list(client.query(top=100)), 9) * 1e3:.1f} ms")

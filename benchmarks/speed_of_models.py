@@ -5,8 +5,10 @@ import os
 import subprocess
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 
+import msgspec
 import numpy as np
 import psutil
 from hmmlearn.hmm import CategoricalHMM
@@ -15,6 +17,7 @@ from rig import COMMAND, command, lines_of, median_time, row, timed
 from cascadeparse.client import cluster
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions
 from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.grammar.chunker import Chunker
 from cascadeparse.models.grammar.segments import segments_of
 from cascadeparse.models.records import batches_of
 from cascadeparse.models.shards import LocalShards
@@ -31,7 +34,9 @@ def kernels(data):
     ids = grammar.lexicon.encode(tokens)
     segments = segments_of(ids, settings=grammar.settings)
     chunker = grammar.structure.chunker
-    ours = cpu_time(lambda: chunker.train(LocalShards([segments]), limit=1), runs=25)
+    restless = replace(chunker.estimator, settings=msgspec.structs.replace(chunker.settings, convergence=1e-9))
+    start = Chunker.uniform(len(grammar.lexicon), restless)
+    ours = cpu_time(lambda: start.train(LocalShards([segments]), limit=ITERATIONS)) / ITERATIONS
 
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     # Whole sentences, not segments, as hmmlearn pays for each sequence.

@@ -9,7 +9,8 @@ from sqlite_utils import Database, Migrations
 APPLICATION_ID = 0x43415350
 FOREVER = 2**62
 # Indexed by exact score, a commit would touch a page for each sentence. By band, it appends in a few places.
-SCORE_BAND = "CAST(score * 20 AS INTEGER)"
+# The bands narrow toward 1, so that the best few are found without sorting many.
+SCORE_BAND = "CAST(score * 20 + 0.5 / (1.001 - score) AS INTEGER)"
 
 migrations = Migrations("cascadeparse")
 
