@@ -35,6 +35,7 @@ Result = TypeVar("Result")
 _FIRST_SHARD_CHARACTERS = 500_000
 _LARGEST_SHARD_CHARACTERS = 32_000_000
 _PARSE_CHARACTERS = 500_000
+_REMEMBERED_ITEMS = 2_000_000
 _SUM_FAN_IN = 8
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120
@@ -137,6 +138,20 @@ def _blocks(batches: Iterable[Sequence[Item]], first: int, largest: int, *, live
         yield block
 
 
+def _without_repeats(batches: Iterable[Sequence[Item]]) -> Iterator[list[Item]]:
+    """Workers drop the repeats within a shard. This drops repeated items across shards, in bounded memory."""
+    seen: set[int] = set()
+    for batch in batches:
+        if len(seen) > _REMEMBERED_ITEMS:
+            seen.clear()
+        fresh = []
+        for item in batch:
+            if (fingerprint := hash((item.text, item.error, *(item.tokens or ())))) not in seen:
+                seen.add(fingerprint)
+                fresh.append(item)
+        yield fresh
+
+
 def train(
     scheduler: str,
     batches: Iterable[Sequence[Item]],
@@ -152,7 +167,7 @@ def train(
     with connect(scheduler) as cluster, tempfile.TemporaryDirectory(prefix=".shards-", dir=parent) as folder:
         futures = []
         for number, block in enumerate(
-            _blocks(batches, _FIRST_SHARD_CHARACTERS, _LARGEST_SHARD_CHARACTERS, live=False)
+            _blocks(_without_repeats(batches), _FIRST_SHARD_CHARACTERS, _LARGEST_SHARD_CHARACTERS, live=False)
         ):
             path = Path(folder).resolve() / str(number)
             path.write_bytes(msgspec.msgpack.encode(block))

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs import InputOptions, read_text
+from cascadeparse.models.intake import notice_for
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, Outcome
 from cascadeparse.models.shards import LocalShards
-from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 
 _SLOW_START_SECONDS = 2
@@ -63,6 +63,6 @@ def train(
 
 def _noting_segmenter(batches: Iterable[list[Item]], reading: InputOptions) -> Iterator[list[Item]]:
     for items in batches:
-        if reading.mode != "tokenized" and (advice := segmenter_notice(item.text for item in items)):
+        if advice := notice_for(items, reading.mode):
             terminal.notice_once(advice)
         yield items

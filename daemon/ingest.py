@@ -17,7 +17,7 @@ from cascadeparse.daemon.store import reading, writing
 from cascadeparse.daemon.streams import Streams
 from cascadeparse.daemon.writer import Writer
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.intake import Sentences, prepare, sentence_items
+from cascadeparse.models.intake import Sentences, notice_for, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Record
@@ -104,7 +104,8 @@ class Ingestion:
                 raise piece
             self._records += self._store(piece)
             if piece.is_last:
-                self.future.set_result(outcome_of(self._records, self._request.min_score)._asdict())
+                notice = notice_for(self._request.items, self._request.mode)
+                self.future.set_result(outcome_of(self._records, self._request.min_score, notice)._asdict())
         except Exception as error:
             self.future.set_exception(error)
 

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from cascadeparse.models.batch import Forest, Ints, TokenBatch, sizes_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
+from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
 from cascadeparse.models.text.tokenizer import tokenize
 from cascadeparse.models.text.treebank import read_tree
@@ -56,6 +57,13 @@ def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
                 yield item
         except InputError as error:
             yield _refused(item, str(error))
+
+
+def notice_for(items: Sequence[Item], mode: Mode) -> str | None:
+    """What the user should know about how these items are tokenised."""
+    if mode == "tokenized":
+        return None
+    return segmenter_notice(item.text for item in items if item.tokens is None)
 
 
 def prepare(items: Sequence[Item], mode: Mode) -> Sentences:

@@ -15,7 +15,6 @@ from cascadeparse.models.compiled import kernel
 from cascadeparse.models.intake import Sentences
 from cascadeparse.models.records import Outcome, Record
 from cascadeparse.models.scoring.quality import Evidence
-from cascadeparse.models.text.segmenters import segmenter_notice
 
 Bytes = NDArray[np.uint8]
 
@@ -82,13 +81,12 @@ def raw_records(
     return records
 
 
-def outcome_of(records: Sequence[Record], min_score: float | None = None) -> Outcome:
+def outcome_of(records: Sequence[Record], min_score: float | None, notice: str | None) -> Outcome:
     """A threshold hides empty records too, but never a refusal."""
     refusals = [f"{record.source or 'an item'}: {record.error}" for record in records if record.error]
     shown = records
     if min_score is not None:
         shown = [r for r in records if r.error or (r.score is not None and r.score >= min_score)]
-    notice = segmenter_notice([record.text for record in records])
     return Outcome(encode_records(shown), len(records), refusals, notice)
 
 

@@ -17,7 +17,7 @@ from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.grammar import Grammar, Lexicon
 from cascadeparse.models.grammar.committee import Committee
 from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.intake import prepare, sentence_items
+from cascadeparse.models.intake import notice_for, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.options import MAX_MEMBERS
 from cascadeparse.models.records import Item, Mode, Outcome, Record, Texts, batches_of
@@ -99,7 +99,7 @@ class Parser:
         offsets = format_pairs(sentences.offsets, sentences.batch.bounds)
         nothing = repeat(None)
         records = raw_records(sentences, offsets, parses, ids=nothing, stream=None, generations=nothing)
-        return outcome_of(records, min_score)
+        return outcome_of(records, min_score, notice_for(items, mode))
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, not at the first sentence."""

@@ -38,7 +38,7 @@ def test_a_killed_worker_changes_nothing_and_the_model_matches_a_local_one(worke
     steady, shaken = (
         cluster.train(
             workers.scheduler.address,
-            batches_of(TEXT),
+            batches_of(TEXT + TEXT[:50]),
             "tokenized",
             OPTIONS,
             base=None,
