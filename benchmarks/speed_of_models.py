@@ -19,8 +19,8 @@ from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOpti
 from cascadeparse.models.grammar import learn_grammar
 from cascadeparse.models.grammar.chunker import Chunker
 from cascadeparse.models.grammar.segments import segments_of
-from cascadeparse.models.records import batches_of
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.texts import batches_of
 from cascadeparse.models.training import distinct_shards, learn_parser, read_shards
 
 ITERATIONS = 10
@@ -57,7 +57,9 @@ def training(data):
     with tempfile.TemporaryDirectory() as folder:
 
         def preset():
-            corpus = LocalShards(list(distinct_shards(read_shards(batches_of(lines_of(news)), "tokenized"))))
+            corpus = LocalShards(
+                list(distinct_shards(read_shards(batches_of(lines_of(news), "tokenized"), "tokenized")))
+            )
             learn_parser(corpus, options, base=None).save(f"{folder}/model")
 
         preset()
@@ -97,7 +99,9 @@ def on_a_cluster(data):
             def watch(stage, memory=memory):
                 memory.append(sum(worker.memory_info().rss for worker in workers))
 
-            wall = timed(partial(train, batches=batches_of(lines), base=None, progress=watch, work_folder=folder))
+            wall = timed(
+                partial(train, batches=batches_of(lines, "tokenized"), base=None, progress=watch, work_folder=folder)
+            )
             cpu = sum(sum(w.cpu_times()[:2]) for w in workers) - before
             costs.append(np.array([sum(line.count(" ") + 1 for line in lines), wall, cpu, max(memory)]))
     tokens, _, cpu, memory = costs[2] - costs[1]

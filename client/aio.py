@@ -8,7 +8,8 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
 
 from cascadeparse.client.client import Client, Filters
-from cascadeparse.models.records import Item, Mode, Record, Text, Texts, batches_of, decode_records, item_of
+from cascadeparse.models.records import Item, Mode, Record, decode_records
+from cascadeparse.models.texts import Text, Texts, batches_of, item_of
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -53,7 +54,7 @@ class AsyncClient:
         self, texts: Texts | AsyncIterable[Text], *, mode: Mode = "prose", min_score: float | None = None
     ) -> AsyncIterator[Record]:
         """An async source is batched when it is ahead, and answered at once when it is not."""
-        async for batch in _batches(texts):
+        async for batch in _batches(texts, mode):
             outcomes = await asyncio.to_thread(list, self.client.send([batch], mode=mode, min_score=min_score))
             for outcome in outcomes:
                 for record in outcome.to_records():
@@ -80,9 +81,10 @@ class AsyncClient:
     submit = _awaitable(Client.submit)
 
 
-async def _batches(texts: Texts | AsyncIterable[Text]) -> AsyncIterator[list[Item]]:
+async def _batches(texts: Texts | AsyncIterable[Text], mode: Mode) -> AsyncIterator[list[Item]]:
     if isinstance(texts, Iterable):
-        for batch in filter(None, batches_of(texts)):
+        batches = filter(None, batches_of(texts, mode))
+        while batch := await asyncio.to_thread(next, batches, None):
             yield batch
         return
     # The reader runs ahead while a batch is with the daemon; whatever it has by then is the next batch.

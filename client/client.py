@@ -14,11 +14,12 @@ import msgspec
 from cascadeparse.client import launcher
 from cascadeparse.client.connection import Connection, Notify, Result
 from cascadeparse.client.protocol import messages
-from cascadeparse.client.protocol.errors import CursorError
+from cascadeparse.client.protocol.errors import CursorError, UnavailableError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.keys import KeyFile
 from cascadeparse.models.errors import InputError, ModelError
-from cascadeparse.models.records import Item, Mode, Outcome, Record, Source, Texts, batches_of, decode_records
+from cascadeparse.models.records import Item, Mode, Outcome, Record, Source, decode_records
+from cascadeparse.models.texts import Texts, batches_of
 
 DEFAULT_TIMEOUT = 15.0
 _FOLLOW_SECONDS = 0.1
@@ -39,6 +40,8 @@ class Filters(TypedDict, total=False):
     since: float | None
     contains: str | None
     after: int
+    min_length: int
+    current: bool
     follow: bool
 
 
@@ -79,7 +82,12 @@ class Client:
         self._keys = KeyFile.load(key) if key and self.address.startswith("tcp://") else None
         self._timeout, self._on_notice, self._on_wait = timeout, on_notice, on_wait
         self.autostart = autostart and self.is_local
-        self._lock = threading.Lock()
+        self._has_looked_for_daemon = False
+        self._forget_connections()
+
+    def _forget_connections(self) -> None:
+        """After a fork, the sockets and the lock are the parent's."""
+        self._pid, self._lock = os.getpid(), threading.Lock()
         self._idle: list[Connection] = []
 
     def __enter__(self) -> Self:
@@ -89,6 +97,8 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        if self._pid != os.getpid():
+            self._forget_connections()
         with self._lock:
             while self._idle:
                 self._idle.pop().close()
@@ -98,7 +108,7 @@ class Client:
 
         With `mode` "lines" each text is one sentence; with "tokenized" its tokens are split by whitespace.
         """
-        for outcome in self.send(batches_of(texts), mode=mode, min_score=min_score):
+        for outcome in self.send(batches_of(texts, mode), mode=mode, min_score=min_score):
             yield from outcome.to_records()
 
     def submit(self, trees: Tree | Iterable[Tree]) -> list[Record]:
@@ -199,13 +209,20 @@ class Client:
         while len(data) < size:
             part = self.call(messages.Export(stream=self.stream, generation=number, position=len(data)))
             data, size = data + part["data"], part["size"]
-        Path(path).write_bytes(data)
+        try:
+            Path(path).write_bytes(data)
+        except OSError as error:
+            raise ModelError(f"cannot write the model {path}: {error.strerror}") from error
 
     def load(self, path: str | Path, *, kind: messages.ModelKind = "parser") -> Result:
         """Make a model file the stream's next generation, or its ranker."""
-        if Path(path).stat().st_size > messages.MAX_MODEL_BYTES:
+        try:
+            with Path(path).open("rb") as file:
+                data, upload = file.read(messages.MAX_MODEL_BYTES + 1), os.urandom(8).hex()
+        except OSError as error:
+            raise ModelError(f"cannot read the model {path}: {error.strerror}") from error
+        if len(data) > messages.MAX_MODEL_BYTES:
             raise ModelError(f"{path} is over the limit of {messages.MAX_MODEL_BYTES:,} bytes for a model")
-        data, upload = Path(path).read_bytes(), os.urandom(8).hex()
         try:
             for position in range(0, max(len(data), 1), messages.MODEL_PART_BYTES):
                 part = data[position : position + messages.MODEL_PART_BYTES]
@@ -253,17 +270,21 @@ class Client:
 
     def _exchange(self, requests: Iterable[messages.Request | None]) -> Iterator[Result]:
         """Each exchange has a connection to itself, so that calls can nest and threads can share the client."""
+        if self._pid != os.getpid():
+            self._forget_connections()
         with self._lock:
-            if self.autostart and not launcher.is_listening(self.home):
+            if self.autostart and not self._has_looked_for_daemon and not launcher.is_listening(self.home):
                 self._on_notice(f"starting the daemon in {self.home.path} (`cascadeparse stop` ends it)")
                 launcher.start(self.home)
-            self.autostart = False
+            self._has_looked_for_daemon = True
             connection = self._idle.pop() if self._idle else None
         connection = connection or Connection(self.address, self._keys, self._timeout, self._on_wait)
         try:
             yield from connection.exchange(requests)
-        except BaseException:
+        except BaseException as error:
             connection.close()
+            # Not sooner: a client that polls would undo `stop`, or race a supervisor's restart.
+            self._has_looked_for_daemon = not isinstance(error, UnavailableError)
             raise
         with self._lock:
             self._idle.append(connection)

@@ -146,7 +146,7 @@ def _without_repeats(batches: Iterable[Sequence[Item]]) -> Iterator[list[Item]]:
             seen.clear()
         fresh = []
         for item in batch:
-            if (fingerprint := hash((item.text, item.error, *(item.tokens or ())))) not in seen:
+            if (fingerprint := hash((item.text, *(item.tokens or ())))) not in seen:
                 seen.add(fingerprint)
                 fresh.append(item)
         yield fresh

@@ -39,23 +39,27 @@ class Connection:
 
     def exchange(self, requests: Iterable[Request | None]) -> Iterator[Result]:
         """Results in the order of the requests. None among them says: deliver all before asking for more."""
-        try:
-            for request in requests:
-                if request is not None:
-                    request.id = os.urandom(12).hex()
-                    frame = messages.encode(request)
-                    while self._frames and not self._has_room(len(frame)):
-                        yield self._next_result()
-                    self._frames[request.id] = frame
-                    self._send(frame)
-                while self._frames and request is None:
-                    yield self._next_result()
-        except InputError:
-            # What was read before the fault has been sent, and is owed to the caller.
-            if not self._failed:
-                while self._frames:
-                    yield self._next_result()
-            raise
+        source = iter(requests)
+        while True:
+            try:
+                request = next(source)
+                frame = b"" if request is None else _with_new_id(request)
+            except StopIteration:
+                break
+            except Exception:
+                # What was read before the source failed has been sent, and is owed to the caller.
+                yield from self._drain()
+                raise
+            if request is None:
+                yield from self._drain()
+                continue
+            while self._frames and not self._has_room(len(frame)):
+                yield self._next_result()
+            self._frames[request.id] = frame
+            self._send(frame)
+        yield from self._drain()
+
+    def _drain(self) -> Iterator[Result]:
         while self._frames:
             yield self._next_result()
 
@@ -69,7 +73,6 @@ class Connection:
         return len(self._frames) < _REQUESTS_IN_FLIGHT and held + size <= _BYTES_IN_FLIGHT
 
     def _connect(self) -> None:
-        self._failed = False
         self._socket: zmq.Socket[bytes] = zmq.Socket(zmq.Context.instance(), zmq.DEALER)
         self._socket.linger = 0
         self._socket.reconnect_ivl = -1
@@ -115,7 +118,6 @@ class Connection:
         del self._frames[id], self._replies[id]
         if reply.error is None:
             return reply.result or {}
-        self._failed = True
         error = reply.error.to_error()
         differs = (reply.v, reply.program) != (PROTOCOL_VERSION, PROGRAM_VERSION)
         if differs and isinstance(error, RequestError | VersionError):
@@ -126,21 +128,24 @@ class Connection:
 
     def _await(self, id: str) -> Reply:
         """The time limit is on silence: a daemon that answers pings may take as long as its work needs."""
-        heard, trouble = time.monotonic(), None
+        silence, looked, trouble = 0.0, time.monotonic(), None
+        interval = max(min(_PING_SECONDS, self._timeout / 3), _RETRY_SECONDS)
         while True:
             reply = self._replies.get(id)
             if reply is not None and not _is_busy(reply):
                 return reply
-            if time.monotonic() - heard > self._timeout:
+            # Time that this process spent suspended is no silence of the daemon's.
+            silence, looked = silence + min(time.monotonic() - looked, 2 * interval), time.monotonic()
+            if silence > self._timeout:
                 raise trouble or UnavailableError(self._silence())
             if reply is not None and reply.error is not None:
                 trouble = BusyError(f"gave up after {self._timeout:g} s: {reply.error.message}")
                 self._start_over()
                 continue
-            ready = dict(self._poller.poll(int(1000 * min(_PING_SECONDS, self._timeout / 3)) + 1))
+            ready = dict(self._poller.poll(int(1000 * interval)))
             if self._socket in ready:
                 if self._receive():
-                    heard = time.monotonic()
+                    silence, looked = 0.0, time.monotonic()
             elif self._monitor in ready:
                 self._start_over()
             else:
@@ -169,6 +174,11 @@ class Connection:
         if self._keys is None:
             return f"{silence}. It may be down, or need a key: give --key FILE, made there by `cascadeparse keygen`"
         return f"{silence}. It may be down, or this key may not be among its authorised keys"
+
+
+def _with_new_id(request: Request) -> bytes:
+    request.id = os.urandom(12).hex()
+    return messages.encode(request)
 
 
 def _is_busy(reply: Reply) -> bool:

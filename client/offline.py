@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cascadeparse.client import terminal
@@ -11,7 +11,7 @@ from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.intake import notice_for
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.records import Item, Mode, Outcome
+from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
 from cascadeparse.models.shards import LocalShards
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 
@@ -44,11 +44,12 @@ def train(
     base: str | None,
     scheduler: str | None,
     work_folder: Path | None,
+    on_refusal: Callable[[str], None],
 ) -> Parser:
     start = Parser.load(base) if base is not None and options.grammar.preset == "default" else None
-    batches, progress = _noting_segmenter(read_text(files, reading), reading), terminal.progress.stage
+    batches, progress = _usable(read_text(files, reading), reading.mode, on_refusal), terminal.progress.stage
     if scheduler is None:
-        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode))))
+        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode, on_refusal))))
         parser = learn_parser(corpus, options, base=start, progress=progress)
     else:
         from cascadeparse.client import cluster
@@ -61,8 +62,11 @@ def train(
     return parser
 
 
-def _noting_segmenter(batches: Iterable[list[Item]], reading: InputOptions) -> Iterator[list[Item]]:
+def _usable(batches: Iterable[list[Item]], mode: Mode, on_refusal: Callable[[str], None]) -> Iterator[list[Item]]:
     for items in batches:
-        if advice := notice_for(items, reading.mode):
+        if advice := notice_for(items, mode):
             terminal.notice_once(advice)
-        yield items
+        for item in items:
+            if item.error:
+                on_refusal(refusal_of(item))
+        yield [item for item in items if not item.error]

@@ -79,23 +79,35 @@ def write_records(lines: bytes, format: OutputFormat | None) -> None:
         write("".join(render(record, format, terminal=terminal) + end for record in decode_records(lines)))
 
 
-def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None) -> None:
+class Refusals:
     """Refused items are named on stderr, and make the exit code 1 once the rest is done."""
-    done, refused = 0, 0
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def add(self, refusal: str) -> None:
+        self._count += 1
+        if self._count <= _REFUSALS_SHOWN:
+            notice(f"refused {refusal}")
+
+    def exit_if_any(self) -> None:
+        if self._count:
+            notice(f"{self._count:,} refused in all")
+            raise SystemExit(1)
+
+
+def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None) -> None:
+    done, refusals = 0, Refusals()
     for outcome in outcomes:
         if outcome.notice:
             notice_once(outcome.notice)
         write_records(outcome.records, format)
-        for refusal in outcome.refusals[: max(_REFUSALS_SHOWN - refused, 0)]:
-            notice(f"refused {refusal}")
-        done, refused = done + outcome.sentences, refused + len(outcome.refusals)
+        for refusal in outcome.refusals:
+            refusals.add(refusal)
+        done += outcome.sentences
         if not sys.stdout.isatty():
             progress.show(f"{done:,} sentences")
-    if refused:
-        notice(
-            f"{refused:,} of {done:,} were refused" + (": their records say why" if refused > _REFUSALS_SHOWN else "")
-        )
-        raise SystemExit(1)
+    refusals.exit_if_any()
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

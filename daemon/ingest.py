@@ -65,14 +65,18 @@ def _cut(request: Parse, frame: bytes) -> Iterator[_Piece]:
             yield piece(items, is_last=False)
             items, characters = [], 0
         items.append(item)
-        characters += len(item.text)
+        characters += item.size
     yield piece(items, is_last=True)
 
 
 class Ingestion:
     """One request, answered when its last piece is committed."""
 
-    def __init__(self, request: Parse, frame: bytes, streams: Streams, totals: Counter[str]) -> None:
+    def __init__(
+        self, request: Parse, frame: bytes, streams: Streams, totals: Counter[str], earlier: Future[Any] | None
+    ) -> None:
+        """`earlier` is the same client's previous request, if that is still unanswered."""
+        self._earlier = earlier
         self.future: Future[dict[str, Any]] = Future()
         self._request, self._streams, self._totals = request, streams, totals
         self._records: list[Record] = []
@@ -102,6 +106,9 @@ class Ingestion:
         try:
             if isinstance(piece, Exception):
                 raise piece
+            # Storing on past a failed batch would leave a hole in the client's text.
+            if self._earlier is not None and self._earlier.done() and (failure := self._earlier.exception()):
+                raise failure
             self._records += self._store(piece)
             if piece.is_last:
                 notice = notice_for(self._request.items, self._request.mode)

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Hashable
 from concurrent.futures import Future
 from contextlib import suppress
+from weakref import WeakValueDictionary
 
 import msgspec
 import numpy as np
@@ -48,12 +49,13 @@ class Service:
         self.totals = Counter(dict.fromkeys(("requests", "errors", "sentences", "tokens", "resends"), 0))
         self._home, self._settings, self._started = home, settings, time.monotonic()
         self._streams = Streams(open_for_writing(home.database, settings.daemon.synchronous), home, settings)
-        self._streams.delete_models({path.name for path in home.models.glob("*.partial")})
+        self._streams.delete_unrecorded_models()
         self._cursors, self._readers, self._writer = Cursors(), Readers(home.database), Writer()
         self._warming = self._writer.task(self._warm_up)
         self._parsing = ParsingThreads(self._writer)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
+        self._latest_parse: WeakValueDictionary[Hashable, Future[Result]] = WeakValueDictionary()
         self._tidying: Future[None] = self._warming
         self._tidied = time.monotonic()
 
@@ -69,9 +71,7 @@ class Service:
         streams, writer, read = self._streams, self._writer, self._readers.read
         match request:
             case messages.Parse():
-                ingestion = Ingestion(request, frame, streams, self.totals)
-                self._parsing.add(ingestion, client, size=len(frame), is_alone=is_alone)
-                return ingestion.future
+                return self._ingest(request, frame, client, is_alone)
             case messages.Rank():
                 ranked = read(lambda db: rankers.rank(db, request, self._home.models))
                 return then(ranked, lambda found: self._store_winner(request, frame, client, *found))
@@ -129,6 +129,15 @@ class Service:
             self._streams.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
         self._streams.db.close()
 
+    def _ingest(self, request: messages.Parse, frame: bytes, client: Hashable, is_alone: bool) -> Future[Result]:
+        earlier = self._latest_parse.get(client)
+        ingestion = Ingestion(
+            request, frame, self._streams, self.totals, None if earlier and earlier.done() else earlier
+        )
+        self._latest_parse[client] = ingestion.future
+        self._parsing.add(ingestion, client, size=len(frame), is_alone=is_alone)
+        return ingestion.future
+
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then load the stream that was last in use."""
         parser = Parser.starter()
@@ -171,4 +180,4 @@ class Service:
         self, request: messages.Rank, frame: bytes, client: Hashable, ranking: list[Result], winner: Item
     ) -> Future[Result]:
         submission = messages.Parse(id=request.id, stream=request.stream, items=[winner], mode="tokenized")
-        return then(self.handle(submission, frame, client, False), lambda stored: stored | {"ranking": ranking})
+        return then(self._ingest(submission, frame, client, False), lambda stored: stored | {"ranking": ranking})

@@ -114,4 +114,6 @@ def _checked(values: Mapping[str, Any], place: str, folder: Path, names: tuple[s
         raise InputError(f"{place}: invalid setting: {str(error).replace('`$.', '`')}") from error
     if layer.get("gold"):
         layer["gold"] = str(folder / Path(layer["gold"]).expanduser())
+        if not Path(layer["gold"]).is_file():
+            raise InputError(f"{place}: the gold treebank {layer['gold']} is not a file")
     return layer

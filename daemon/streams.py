@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
@@ -116,3 +117,8 @@ class Streams:
         """Delete those of these model files that the database does not name."""
         for file in files - catalog.model_files(self.db):
             (self.home.models / file).unlink(missing_ok=True)
+
+    def delete_unrecorded_models(self) -> None:
+        """A crash can leave them. Files older than this database may belong to one that was moved away."""
+        born = scalar(self.db, "SELECT min(created) FROM generations") or math.inf
+        self.delete_models({path.name for path in self.home.models.glob("*.model*") if path.stat().st_mtime > born})

@@ -48,6 +48,7 @@ def _learn(order: Order) -> Report:
     # Imported here, so that even loading them happens at low priority.
     from cascadeparse.daemon.store import reading
     from cascadeparse.daemon.store.connection import open_for_reading
+    from cascadeparse.models.evaluation import accuracy_of, read_gold
     from cascadeparse.models.parser import Parser
     from cascadeparse.models.shards import LocalShards
     from cascadeparse.models.training import Shard, degeneracy, distinct_shards, learn_parser
@@ -60,6 +61,9 @@ def _learn(order: Order) -> Report:
             return None
 
     started = time.monotonic()
+    if order.settings.gold:
+        # A bad treebank should fail before the training, not after it.
+        read_gold(order.settings.gold)
     _send(Report("reading the window"))
     with closing(open_for_reading(Path(order.database))) as db, db.atomic():
         pages = reading.window_pages(db, order.stream, order.settings.window)
@@ -72,8 +76,6 @@ def _learn(order: Order) -> Report:
     )
     figures, rejection = dict(candidate.figures), degeneracy(candidate.figures)
     if order.settings.gold:
-        from cascadeparse.models.evaluation import accuracy_of
-
         _send(Report("scoring against the gold trees"))
         figures["gold_f1"] = round(accuracy_of(candidate, Path(order.settings.gold)), 2)
         serving = readable(order.current)

@@ -3,21 +3,16 @@
 python examples/triples.py examples/harbour.txt
 """
 
-import fileinput
-from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+import sys
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
 
 from cascadeparse.client import Client, Record
 
 MIN_SCORE = 0.3
 MIN_CONFIDENCE = 0.7
 LONGEST_RELATION = 4
-
-
-def paragraphs(lines: Iterable[str]) -> Iterator[str]:
-    for is_text, group in groupby(lines, key=lambda line: bool(line.strip())):
-        if is_text:
-            yield "".join(group)
 
 
 def triples(record: Record) -> Iterator[tuple[str, str, str]]:
@@ -32,8 +27,9 @@ def triples(record: Record) -> Iterator[tuple[str, str, str]]:
 
 
 def main() -> None:
-    with Client(stream="triples") as client, fileinput.input(encoding="utf-8") as lines:
-        for record in client.parse(paragraphs(lines), min_score=MIN_SCORE):
+    text = Path(sys.argv[1]).open(encoding="utf-8") if sys.argv[1:] else sys.stdin  # noqa: SIM115
+    with Client(stream="triples") as client, text:
+        for record in client.parse(text, min_score=MIN_SCORE):
             for triple in triples(record):
                 print(record.score, *(" ".join(part.split()) for part in triple), sep="\t")
 

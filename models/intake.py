@@ -38,6 +38,7 @@ class Sentences:
 
 def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
     """One item for each record to come: paragraphs are split, and trees read and checked."""
+    room = MAX_CARRIED_BYTES
     for item in items:
         try:
             carried = _carried_bytes(item)
@@ -52,7 +53,14 @@ def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
             elif item.brackets is not None or item.tokens is not None or item.spans is not None:
                 yield _with_checked_tree(item)
             elif mode == "prose":
-                yield from _split(item, carried)
+                sentences = list(_split(item))
+                if carried * len(sentences) > room:
+                    raise InputError(
+                        f"its other fields, repeated for {len(sentences):,} sentences, "
+                        f"are over the limit of {MAX_CARRIED_BYTES:,} bytes for one request"
+                    )
+                room -= carried * len(sentences)
+                yield from sentences
             else:
                 yield item
         except InputError as error:
@@ -98,16 +106,10 @@ def _carried_bytes(item: Item) -> int:
     return fields + (0 if item.source is None else len(item.source.name))
 
 
-def _split(paragraph: Item, carried: int) -> Iterator[Item]:
+def _split(paragraph: Item) -> Iterator[Item]:
     text, source = paragraph.text, paragraph.source or Source()
     line, counted = source.line, 0
-    sentences = split_sentences(text)
-    if carried * len(sentences) > MAX_CARRIED_BYTES:
-        raise InputError(
-            f"its other fields, repeated for {len(sentences):,} sentences, "
-            f"are over the limit of {MAX_CARRIED_BYTES:,} bytes"
-        )
-    for start, end in sentences:
+    for start, end in split_sentences(text):
         # A field of a JSONL row stays on its row's line, whatever line breaks it holds.
         if paragraph.fields is None:
             line, counted = line + text.count("\n", counted, start), start

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cascadeparse.models.batch import Bounds, Floats, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.intake import Sentences
-from cascadeparse.models.records import Outcome, Record
+from cascadeparse.models.records import Outcome, Record, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
 
 Bytes = NDArray[np.uint8]
@@ -83,7 +83,7 @@ def raw_records(
 
 def outcome_of(records: Sequence[Record], min_score: float | None, notice: str | None) -> Outcome:
     """A threshold hides empty records too, but never a refusal."""
-    refusals = [f"{record.source or 'an item'}: {record.error}" for record in records if record.error]
+    refusals = [refusal_of(record) for record in records if record.error]
     shown = records
     if min_score is not None:
         shown = [r for r in records if r.error or (r.score is not None and r.score >= min_score)]

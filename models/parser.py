@@ -20,13 +20,14 @@ from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.intake import notice_for, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.options import MAX_MEMBERS
-from cascadeparse.models.records import Item, Mode, Outcome, Record, Texts, batches_of
+from cascadeparse.models.records import Item, Mode, Outcome, Record
 from cascadeparse.models.scoring.constituents import Constituents, Words, constituents_of, represent
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.sepa import agreement
+from cascadeparse.models.texts import Texts, batches_of
 from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")
@@ -89,7 +90,7 @@ class Parser:
         >>> [chunk.text for chunk in record.chunks]
         ['The bear', 'a cave']
         """
-        for items in filter(None, batches_of(texts)):
+        for items in filter(None, batches_of(texts, mode)):
             yield from self.parse_batch(items, mode).to_records()
 
     def parse_batch(self, items: Sequence[Item], mode: Mode, min_score: float | None = None) -> Outcome:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import time
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from cascadeparse.models.errors import InputError, MissingExtraError
+from cascadeparse.models.errors import MissingExtraError
 
 Span = tuple[int, int]
 Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
@@ -52,8 +50,9 @@ class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
     @property
     def size(self) -> int:
-        """About how many characters of text it holds."""
-        return len(self.text) or len(self.brackets or "") or 6 * len(self.tokens or ())
+        """About how many characters it holds."""
+        fields = 0 if self.fields is None else len(msgspec.msgpack.encode(self.fields))
+        return fields + (len(self.text) or len(self.brackets or "") or 6 * len(self.tokens or ()))
 
 
 class Chunk(NamedTuple):
@@ -135,51 +134,12 @@ class Outcome(NamedTuple):
         return decode_records(self.records)
 
 
-Text = str | Item | Sequence[str]
-Texts = str | Iterable[Text]
-
 _RECORDS = msgspec.json.Decoder(Record)
-_BATCH_SECONDS = 0.05
+
+
+def refusal_of(refused: Item | Record) -> str:
+    return f"{refused.source or 'an item'}: {refused.error}"
 
 
 def decode_records(lines: bytes) -> list[Record]:
     return _RECORDS.decode_lines(lines)
-
-
-def item_of(text: Text, number: int) -> Item:
-    """A string is text to tokenise, and a list of strings is one sentence's tokens."""
-    source = Source(line=number)
-    if isinstance(text, str):
-        item = Item(text, source)
-    elif isinstance(text, Item):
-        item = text
-    elif isinstance(text, list | tuple) and all(isinstance(token, str) for token in text):
-        item = Item(source=source, tokens=list(text))
-    else:
-        raise InputError(f"input {number} is a {type(text).__name__}: give a str, a list of str or an Item")
-    try:
-        msgspec.msgpack.encode(item)
-    except (OverflowError, TypeError, UnicodeEncodeError) as error:
-        return Item(source=source, error=f"it is not valid text or plain data: {error}")
-    return item
-
-
-def batches_of(texts: Texts) -> Iterator[list[Item]]:
-    """Batches that start at one item and double while the source is quick.
-
-    An empty batch follows one from a slow source, and tells the caller to deliver what it holds.
-    """
-    batch: list[Item] = []
-    size, characters, started = 1, 0, time.monotonic()
-    for number, text in enumerate([texts] if isinstance(texts, str) else texts, 1):
-        batch.append(item_of(text, number))
-        characters += batch[-1].size
-        slow = time.monotonic() - started > _BATCH_SECONDS
-        if slow or len(batch) >= size or characters >= BATCH_CHARACTERS:
-            yield batch
-            if slow or size == 1:
-                yield []
-            size = 1 if slow else min(size * 2, BATCH_ITEMS)
-            batch, characters, started = [], 0, time.monotonic()
-    if batch:
-        yield batch

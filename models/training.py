@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,18 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
-from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar import Grammar, Lexicon, learn_grammar
 from cascadeparse.models.grammar.committee import Committee
 from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.records import Item, Mode, Texts, batches_of
+from cascadeparse.models.records import Item, Mode, refusal_of
 from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import pupa_scores
 from cascadeparse.models.scoring.sepa import train_member
 from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.texts import Texts, batches_of
 from cascadeparse.models.zoom import Zoom
 
 Progress = Callable[[str], None]
@@ -54,16 +55,18 @@ def train(
     cold: bool = False,
 ) -> Parser:
     """Learn a parser from text. It starts from `base`, or the starter, if the text resembles that model's."""
-    corpus = LocalShards(list(distinct_shards(read_shards(batches_of(texts), mode))))
+    corpus = LocalShards(list(distinct_shards(read_shards(batches_of(texts, mode), mode))))
     return learn_parser(corpus, options or TrainingOptions(), base=None if cold else base or Parser.starter())
 
 
-def read_shards(batches: Iterable[Sequence[Item]], mode: Mode) -> Iterator[Shard]:
+def read_shards(
+    batches: Iterable[Sequence[Item]], mode: Mode, on_refusal: Callable[[str], None] = warnings.warn
+) -> Iterator[Shard]:
     for items in batches:
         sentences = prepare(list(sentence_items(items, mode)), mode)
         for _, item in sentences.skipped:
             if item.error:
-                raise InputError(f"{item.source or 'an item'}: {item.error}")
+                on_refusal(refusal_of(item))
         yield Shard(sentences.batch, sentences.submitted)
 
 

@@ -26,6 +26,8 @@ def query(
     since: Annotated[str | None, typer.Option(help="Look only this far back: 10m, 2h, 7d.")] = None,
     contains: Annotated[str | None, typer.Option(help="Sentences that hold this word or phrase.")] = None,
     after: Annotated[int, typer.Option(metavar="ID", min=0, max=_MOST, help="Only later sentences.")] = 0,
+    min_length: Annotated[int, typer.Option(min=0, max=_MOST, help="Only sentences of this many tokens or more.")] = 0,
+    current: Annotated[bool, typer.Option("--current", help="Only parses of the serving generation.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing as sentences arrive.")] = False,
     format: Format = None,
 ) -> None:
@@ -39,6 +41,8 @@ def query(
         since=seconds(since),
         contains=contains,
         after=after,
+        min_length=min_length,
+        current=current,
         follow=follow,
     ):
         terminal.write_records(page, format)

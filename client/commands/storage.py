@@ -1,5 +1,6 @@
 """Commands that look after the store."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -20,9 +21,13 @@ def backup(
     """Copy this home's database, models and settings, also while the daemon serves."""
     from cascadeparse.client.backup import backup as copy_home
 
+    if os.environ.get("CASCADEPARSE_ADDRESS", Home().address) not in ("", Home().address):
+        raise InputError(
+            "backup copies a home on this machine, and CASCADEPARSE_ADDRESS names another daemon: unset it"
+        )
     terminal.progress.stage("copying")
     copy_home(Home(), folder)
-    terminal.notice(f"backed up to {folder}")
+    terminal.notice(f"backed up {Home().path} to {folder}")
 
 
 @with_client

@@ -76,14 +76,22 @@ def train(
     terminal.progress.stage("reading the text")
     from cascadeparse.client import offline
 
+    refusals = terminal.Refusals()
     parser = offline.train(
-        files or [], reading, options, base=None if cold else base, scheduler=scheduler, work_folder=work_folder
+        files or [],
+        reading,
+        options,
+        base=None if cold else base,
+        scheduler=scheduler,
+        work_folder=work_folder,
+        on_refusal=refusals.add,
     )
     parser.save(output)
     figures = parser.figures
     terminal.notice(
         f"wrote {output}, learned from {figures['sentences']:,} distinct sentences ({figures['tokens']:,} tokens)"
     )
+    refusals.exit_if_any()
 
 
 def inspect(model: Annotated[str, typer.Argument(help="A model file.")] = "starter", json: Json = False) -> None:

@@ -6,8 +6,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-import msgspec
-
 from cascadeparse.client.inputs.decoding import check_encoding, read_decoded
 from cascadeparse.client.inputs.lines import Cutter, Lines
 from cascadeparse.client.inputs.options import InputFormat, InputOptions
@@ -130,8 +128,7 @@ def _batches(arrivals: Iterator[list[Item] | None]) -> Iterator[list[Item]]:
     try:
         for items in arrivals:
             for item in items or ():
-                size = len(item.text) if item.fields is None and item.spans is None else _size_of(item)
-                size += len(item.brackets or "")
+                size = item.size
                 if batch and (characters + size > BATCH_CHARACTERS or len(batch) == BATCH_ITEMS):
                     yield batch
                     batch, characters = [], 0
@@ -148,7 +145,3 @@ def _batches(arrivals: Iterator[list[Item] | None]) -> Iterator[list[Item]]:
         raise
     if batch:
         yield batch
-
-
-def _size_of(item: Item) -> int:
-    return len(msgspec.msgpack.encode(item))

@@ -81,6 +81,8 @@ class Query(StreamRequest, kw_only=True):
     since: Seconds | None = None
     contains: Annotated[str, msgspec.Meta(max_length=1000)] | None = None
     after: Count = 0
+    min_length: Count = 0
+    current: bool = False
 
 
 class Fetch(Request, kw_only=True):
@@ -187,7 +189,17 @@ _UNREADABLE = (msgspec.MsgspecError, RecursionError, TypeError, ValueError, Over
 
 
 def encode(message: Request | Reply) -> bytes:
-    return msgspec.msgpack.encode(message)
+    try:
+        return msgspec.msgpack.encode(message, enc_hook=_plain)
+    except OverflowError as error:
+        raise InputError(f"a number is too large to send: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    """numpy's scalars, which callers get from pandas and the like."""
+    if getattr(value, "shape", None) == ():
+        return value.item()
+    raise InputError(f"a {type(value).__name__} cannot be sent to the daemon: give plain numbers and text")
 
 
 def decode_envelope(frame: bytes) -> Envelope:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import time
+import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ Integers = NDArray[np.int64]
 _UNSPACED = re.compile(
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff]"
 )
+_FOLDS = dict.fromkeys(range(0x300, 0x370), "") | {ord("’"): "'"}
 _ROWS_PER_READ = 100_000
 
 
@@ -31,9 +33,13 @@ def select(db: Database, stream: int, query: Query) -> Integers:
         after = max(after, reading.before_last(db, stream, query.last))
     if query.since is not None:
         after = max(after, reading.before_time(db, stream, time.time() - query.since))
+    if query.contains:
+        db.conn.create_function("folded", 1, folded, deterministic=True)
+    epochs = catalog.epochs(db, stream, after)
+    if query.current:
+        epochs = [epoch for epoch in epochs if epoch.generation == epochs[-1].generation]
     found = np.concatenate(
-        [np.empty((0, 4))]
-        + [part for epoch in catalog.epochs(db, stream, after) for part in _matches(db, epoch, query, after)]
+        [np.empty((0, 4))] + [part for epoch in epochs for part in _matches(db, epoch, query, after)]
     )
     if query.top is not None or query.top_share is not None:
         found = found[_ranking(found[:, 2], found[:, 3].astype(np.int64), query)]
@@ -43,7 +49,7 @@ def select(db: Database, stream: int, query: Query) -> Integers:
 def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int) -> list[Floats]:
     """Rows of (epoch, sentence, score, length), in id order."""
     first, end = max(after + 1, epoch.first_sentence), epoch.end_sentence
-    if query.top is not None and not (after or query.per_length or query.contains):
+    if query.top is not None and not (after or query.per_length or query.contains or query.min_length):
         # The index on score answers this alone.
         direction = f"{SCORE_BAND}, score, sentence DESC" if query.worst else f"{SCORE_BAND} DESC, score DESC, sentence"
         source = f"""FROM parses INDEXED BY parses_by_score
@@ -52,12 +58,14 @@ def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int) -> li
         return [_rows(epoch, columns(db, names, source, epoch.id, query.min_score or 0, first, end, query.top))]
 
     source, key, parameters = _search(query.contains or "")
-    source += f" AND p.epoch = ? AND +p.score >= ? AND {key} >= ? AND {key} < ? ORDER BY {key} LIMIT ?"
+    source += (
+        f" AND p.epoch = ? AND +p.score >= ? AND p.length >= ? AND {key} >= ? AND {key} < ? ORDER BY {key} LIMIT ?"
+    )
     names = ["p.sentence", "p.score", "p.length"]
     parts: list[Floats] = []
     while not parts or len(parts[-1]) == _ROWS_PER_READ:
         first = int(parts[-1][-1, 1]) + 1 if parts else first
-        limits = (epoch.id, query.min_score or 0, first, end, _ROWS_PER_READ)
+        limits = (epoch.id, query.min_score or 0, query.min_length, first, end, _ROWS_PER_READ)
         parts.append(_rows(epoch, columns(db, names, source, *parameters, *limits)))
     return parts
 
@@ -70,14 +78,19 @@ def _search(phrase: str) -> tuple[str, str, list[str]]:
     """The start of a statement over parses `p`, the column that its rows are ordered by, and its parameters."""
     if not phrase.strip():
         return "FROM parses p WHERE 1", "p.sentence", []
-    literal = "instr(lower((SELECT text FROM texts WHERE id = p.sentence)), lower(?))"
+    literal = "instr(folded((SELECT text FROM texts WHERE id = p.sentence)), ?)"
     if _UNSPACED.search(phrase) or not any(map(str.isalnum, phrase)):
-        return f"FROM parses p WHERE {literal}", "p.sentence", [phrase]
+        return f"FROM parses p WHERE {literal}", "p.sentence", [folded(phrase)]
     source = "FROM texts_fts f CROSS JOIN parses p ON p.sentence = f.rowid WHERE texts_fts MATCH ?"
     quoted = '"' + phrase.replace('"', '""').replace("\0", " ") + '"'
     # The index ignores symbols, and "C++" must not find every "C".
-    symbols = [word for word in phrase.split() if re.search(r"[!-/:-@\[-`{-~]", word)]
+    symbols = [word for word in folded(phrase).split() if not word.isalnum()]
     return source + f" AND {literal}" * len(symbols), "f.rowid", [quoted, *symbols]
+
+
+def folded(text: str) -> str:
+    """Without case, the accents of alphabets or curly apostrophes. SQLite's own `lower` knows only ASCII."""
+    return text.lower() if text.isascii() else unicodedata.normalize("NFD", text.casefold()).translate(_FOLDS)
 
 
 def _ranking(scores: Floats, lengths: Integers, query: Query) -> Integers:

@@ -10,7 +10,7 @@ from harness import json_lines
 
 from cascadeparse.client import cluster
 from cascadeparse.models import TokenBatch, TrainingOptions, train
-from cascadeparse.models.records import batches_of
+from cascadeparse.models.texts import batches_of
 
 TEXT = toy.english(1500)
 OPTIONS = TrainingOptions(members=2)
@@ -38,7 +38,7 @@ def test_a_killed_worker_changes_nothing_and_the_model_matches_a_local_one(worke
     steady, shaken = (
         cluster.train(
             workers.scheduler.address,
-            batches_of(TEXT + TEXT[:50]),
+            batches_of(TEXT + TEXT[:50], "tokenized"),
             "tokenized",
             OPTIONS,
             base=None,

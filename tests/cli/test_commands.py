@@ -141,6 +141,12 @@ def test_offline_training_parsing_and_inspecting_need_no_daemon(daemon, tmp_path
     assert not daemon.home.path.exists()
 
 
+def test_training_goes_on_past_a_refused_row(daemon, tmp_path):
+    rows = "\n".join(json.dumps({"text": text}) for text in [*TEXT[:20], None, *TEXT[20:40]])
+    done = daemon.run("train", "--field", "text", "-o", tmp_path / "m", "--cold", "--members", "1", input=rows, code=1)
+    assert "line 21" in done.stderr and "40 distinct sentences" in done.stderr
+
+
 def test_a_stream_is_managed_from_the_command_line(run, client, tmp_path):
     run("parse", "--tokenized", input="\n".join(TEXT))
     assert "generation 1" in run("retrain", "--wait").stderr

@@ -1,20 +1,24 @@
 """Python, asyncio, spaCy, the browser and Node."""
 
 import asyncio
+import io
 import os
 import re
 import shutil
 import sqlite3
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
 
+import numpy as np
 import pytest
 import spacy
 import toy
 from harness import PATIENCE, ROOT, json_lines
 
 from cascadeparse.client import AsyncClient
+from cascadeparse.models.errors import InputError
 
 TEXT = toy.english(200)
 
@@ -30,6 +34,47 @@ def test_parse_reads_an_endless_iterable_lazily(client):
 def test_parse_reads_its_input_on_the_callers_thread(client):
     rows = sqlite3.connect(":memory:").execute("VALUES ('One boat.'), ('Two boats.')")
     assert [record.text for record in client.parse(text for (text,) in rows)] == ["One boat.", "Two boats."]
+
+
+def test_a_failing_source_loses_nothing_that_it_gave(client):
+    def source():
+        yield from TEXT
+        raise OSError("the disk went away")
+
+    delivered = []
+    with pytest.raises(OSError, match="went away"):
+        for record in client.parse(source(), mode="lines"):
+            delivered.append(record.text)
+    assert delivered == TEXT == [record.text for record in client.query()]
+
+
+def test_values_from_numpy_work_and_a_missing_cell_is_refused_alone(client):
+    first, missing, last = client.parse([np.str_("One boat."), float("nan"), np.str_("Two boats.")])
+    assert "float" in missing.error and (first.text, last.text) == ("One boat.", "Two boats.")
+    assert list(client.query(after=np.int64(first.id), min_score=np.float32(0))) == [last]
+    with pytest.raises(InputError, match="mode must be"):
+        list(client.parse("One boat.", mode="tokenised"))
+
+
+def test_an_open_file_is_read_as_prose_across_its_line_ends(client):
+    text = (ROOT / "examples" / "harbour.txt").read_text(encoding="utf-8")
+    whole, streamed = ([(r.text, r.source) for r in client.parse(source)] for source in (text, io.StringIO(text)))
+    assert streamed == whole
+
+
+FORKING = """
+import os, sys
+from cascadeparse.client import Client
+client = Client(sys.argv[1], timeout=20)
+client.status()
+child = os.fork()
+assert client.status()["running"]
+sys.exit(os.waitpid(child, 0)[1] and 1) if child else os._exit(0)
+"""
+
+
+def test_a_forked_child_can_use_its_parents_client(running):
+    assert subprocess.run([sys.executable, "-c", FORKING, running.home.address], timeout=PATIENCE).returncode == 0
 
 
 def test_threads_share_a_client(client):

@@ -184,6 +184,29 @@ def test_a_locked_database_is_named_and_recovers(daemon):
         assert list(client.query()) == kept
 
 
+def test_batches_behind_a_failed_one_are_not_stored(daemon):
+    daemon.start().send(TEXT[:1])
+    with daemon.socket() as socket, closing(sqlite3.connect(daemon.home.database)) as intruder:
+        intruder.execute("BEGIN IMMEDIATE")
+        for number in range(3):
+            socket.send(frame("parse", id=str(number), items=[{"text": text} for text in TEXT[:100]]))
+        replies = [msgspec.msgpack.decode(socket.recv())]
+        intruder.rollback()
+        replies += [msgspec.msgpack.decode(socket.recv()) for _ in range(2)]
+        assert [reply["error"]["code"] for reply in replies] == ["storage"] * 3
+        assert ask(socket, frame("parse", id="again", items=[{"text": "Again."}]))["error"] is None
+    assert daemon.sql("SELECT count(*) FROM sentences") == [(2,)]
+
+
+def test_a_client_starts_the_daemon_again_after_a_call_has_failed(daemon):
+    with daemon.start().client(autostart=True, timeout=2) as client:
+        before = client.status()["pid"]
+        daemon.kill()
+        with pytest.raises(UnavailableError):
+            client.status()
+        assert client.status()["pid"] != before
+
+
 def test_a_database_that_cannot_be_used_is_refused_untouched(daemon):
     daemon.start().send(TEXT[:2])
     daemon.kill(signal.SIGTERM)
@@ -215,8 +238,10 @@ def test_a_truncated_model_file_costs_no_sentence(daemon, tmp_path, toy_parser):
         client.load(tmp_path / "toy")
         kept = daemon.send(TEXT[:50])
         (model,) = daemon.home.models.iterdir()
+        (daemon.home.models / "never-recorded.model").touch()
         model.write_bytes(model.read_bytes()[:1000])
         daemon.restart()
+        assert list(daemon.home.models.iterdir()) == [model]
         with pytest.raises(ModelError, match=r"truncated.*rollback"):
             daemon.send(TEXT[:1])
         assert list(client.query()) == kept

@@ -32,6 +32,7 @@ def test_retraining_replaces_the_window_and_rollback_restores_it(client, tmp_pat
     assert after[:100] == before[:100]
     assert [(r.id, r.text, r.generation) for r in after[100:]] == [(r.id, r.text, 1) for r in before[100:]]
     assert list(client.query(top=350)) == sorted(after, key=lambda record: (-record.score, record.id))[:350]
+    assert list(client.query(current=True)) == after[100:]
     assert client.check()["counts_match"]
 
     client.export(tmp_path / "exported")

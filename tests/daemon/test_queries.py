@@ -43,6 +43,7 @@ def test_rankings(stored):
     assert list(client.query(top=450)) == ranked(records)[:450]
     assert list(client.query(top="20%")) == ranked(records)[:180]
     assert list(client.query(top=5, worst=True)) == ranked(records)[::-1][:5]
+    assert list(client.query(top=5, min_length=12)) == ranked(r for r in records if len(r.tokens) >= 12)[:5]
     assert list(client.query(top=5, last=50)) == ranked(records[-50:])[:5]
 
 
@@ -86,6 +87,15 @@ def test_contains_takes_text_not_search_syntax(client):
     }
     for phrase, places in expected.items():
         assert [record.text for record in client.query(contains=phrase)] == [texts[place] for place in places]
+
+
+@pytest.mark.parametrize(
+    ("phrase", "text"),
+    [("санкт-петербург", "в Санкт-Петербург"), ("cafe-bar", "a CAFÉ-Bar"), ("doesn't", "it doesn’t"), ("€5", "€5 off")],
+)
+def test_contains_folds_case_and_accents_but_not_symbols(client, phrase, text):
+    list(client.parse([text, "$5 off the cafe bar"], mode="tokenized"))
+    assert [record.text for record in client.query(contains=phrase)] == [text]
 
 
 def test_awkward_text_and_fields_come_back_whole(client):

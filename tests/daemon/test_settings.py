@@ -12,6 +12,7 @@ def home(tmp_path):
 
 
 def test_flags_beat_the_environment_which_beats_the_file(home, monkeypatch):
+    (home.path / "g.mrg").touch()
     home.config.write_text(
         'window = 1\nmembers = 1\nseed = 1\nkeep_models = 1\n[streams.news]\nseed = 2\nmembers = 2\ngold = "g.mrg"'
     )
@@ -37,6 +38,7 @@ def test_the_file_may_come_from_windows(home, encoding):
         ("window = 0", "window"),
         ("members = 0", "members must be from 1"),
         ("window = ", "not valid TOML.*line 1"),
+        ("gold = 'absent.mrg'", "absent.mrg is not a file"),
         ("streams = 3", "must hold tables"),
         ("[streams.a]\nlisten = 'x'", r"\[streams.a\]: unknown setting 'listen'"),
     ],

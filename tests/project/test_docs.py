@@ -81,6 +81,7 @@ def test_the_triples_example_finds_triples_and_the_sql_example_phrases(shell, da
 def test_every_setting_is_documented_and_the_example_loads(tmp_path):
     for name in (*StreamSettings.__struct_fields__, *DaemonSettings.__struct_fields__):
         assert f"`{name}`" in page("docs/operations.md")
+    (tmp_path / "news.mrg").touch()
     Home(tmp_path).config.write_text(blocks("docs/operations.md", "toml")[0])
     assert Settings(Home(tmp_path), {}).stream("news").retain_days == 30
 

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cascadeparse.models.parser
-from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, archive, train
+from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, archive, intake, train
 from cascadeparse.models.batch import IdBatch, bounds_of
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.jsonl import format_pairs, parse_pairs
@@ -167,6 +167,13 @@ def test_a_bad_item_is_refused_alone(item, cause):
     before, refused, after = Parser.starter().parse(["one fish", item, "two fish"], mode="tokenized")
     assert cause in refused.error and refused.tokens == []
     assert (before.tokens, after.tokens) == (["one", "fish"], ["two", "fish"])
+
+
+def test_repeated_fields_are_limited_for_a_whole_request(monkeypatch):
+    monkeypatch.setattr(intake, "MAX_CARRIED_BYTES", 2500)
+    item = Item("One boat. Two boats.", fields={"html": "x" * 1000})
+    first, second, refused = Parser.starter().parse_batch([item, item], "prose").to_records()
+    assert first.fields == second.fields == item.fields and "limit of 2,500 bytes" in refused.error
 
 
 def test_the_longest_sentence_parses():
