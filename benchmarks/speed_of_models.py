@@ -82,7 +82,7 @@ def in_process(data):
                 method(TokenBatch.of(sentences[first : first + 1000]))
 
         run()
-        row(f"{name} from tokens, in-process, one thread", f"{tokens / median_time(run) / 1e6:.2f}M tokens/s")
+        row(f"{name} from tokens, in-process", f"{tokens / median_time(run) / 1e6:.2f}M tokens/s")
 
 
 def on_a_cluster(data):

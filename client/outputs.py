@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from typing import Literal, get_args
+from typing import Literal
 
 from cascadeparse.models.records import Record
 
 Format = Literal["brackets", "chunks", "conll", "tree"]
-FORMATS: tuple[Format, ...] = get_args(Format)
 # These take several lines for a record, so a blank line belongs between records.
 BLOCK_FORMATS: tuple[Format, ...] = ("conll", "tree")
 

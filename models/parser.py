@@ -27,11 +27,13 @@ from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.sepa import agreement
+from cascadeparse.models.shards import on_threads
 from cascadeparse.models.texts import Texts, batches_of
 from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")
 _KIND = "parser"
+_TOKENS_PER_THREAD = 20_000
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,10 @@ class Parser:
         self.parse_batch([Item("A first sentence, with a stop in it, warms the kernels.")], "lines")
 
     def trees(self, batch: TokenBatch) -> Forest:
-        """Trees with no scores: the fastest way through."""
-        return self.forest(self.grammar.lexicon.encode(batch))
+        """Trees with no scores: the fastest way through. A large batch is shared among threads."""
+        ids = self.grammar.lexicon.encode(batch)
+        parts = np.array_split(np.arange(len(ids)), 1 + len(ids.ids) // _TOKENS_PER_THREAD)
+        return Forest.join(list(on_threads(self.forest, [ids.take(part) for part in parts])))
 
     def analyse(self, batch: TokenBatch, submitted: Forest | None = None) -> Analysis:
         evidence = self.examine(batch, submitted)

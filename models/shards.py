@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, Generic, TypeVar
 
 Shard = TypeVar("Shard")
 Shard_co = TypeVar("Shard_co", covariant=True)
 Result = TypeVar("Result")
 
-_THREADS = ThreadPoolExecutor(thread_name_prefix="shard")
+
+@cache
+def _pool(pid: int) -> ThreadPoolExecutor:
+    """One for each process: a forked child inherits a pool without its threads."""
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="shard")
+
+
+def on_threads(function: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterable[Result]:
+    return map(function, shards) if len(shards) == 1 else _pool(os.getpid()).map(function, shards)
 
 
 def add(left: Any, right: Any) -> Any:
@@ -41,11 +50,8 @@ class LocalShards(Shards[Shard]):
     def __init__(self, shards: Sequence[Shard]) -> None:
         self.shards = shards
 
-    def _apply(self, function: Callable[[Shard], Result]) -> Iterable[Result]:
-        return map(function, self.shards) if len(self.shards) == 1 else _THREADS.map(function, self.shards)
-
     def map(self, function: Callable[[Shard], Result]) -> Shards[Result]:
-        return LocalShards(list(self._apply(function)))
+        return LocalShards(list(on_threads(function, self.shards)))
 
     def sum(self, function: Callable[[Shard], Result]) -> Result:
-        return reduce(add, self._apply(function))
+        return reduce(add, on_threads(function, self.shards))

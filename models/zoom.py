@@ -74,6 +74,12 @@ def _lots(ids: IdBatch) -> Floats:
     return np.diff(sums[ids.bounds]) / 2.0**64
 
 
+def _sentences_with(marked_words: Flags, layout: Layout) -> Flags:
+    found = np.zeros(len(layout.batch), np.bool_)
+    found[layout.sentences.searchsorted(marked_words.nonzero()[0], "right") - 1] = True
+    return found
+
+
 def _scored(ids: IdBatch, zoom: Zoom) -> tuple[IdBatch, Floats]:
     return ids, zoom.routing_scores(ids)
 
@@ -122,36 +128,26 @@ class Zoom:
         """Most sentences get one tree from all three grammars, and need no routing."""
         layout = Layout.of(ids, self.full.decoder.settings)
         forest = self.full.decoder.parse_layout(layout)
-        full, high, low = (expert.decoder.choices(layout) for expert in (self.full, self.high, self.low))
-        (words,) = ((full != high) | (full != low)).nonzero()
-        if not len(words):
+        choices = self.full.decoder.choices(layout)
+        dissents = [_sentences_with(choices != e.decoder.choices(layout), layout) for e in (self.high, self.low)]
+        (disputed,) = (dissents[0] | dissents[1]).nonzero()
+        if not len(disputed):
             return forest
-        disputed = np.unique(np.searchsorted(layout.sentences, words, "right") - 1)
-        if len(disputed) == len(ids):
-            return self._route(ids, forest)
-        order = np.arange(len(ids))
-        order[disputed] = len(ids) + np.arange(len(disputed))
-        return Forest.join([forest, self._route(ids.take(disputed), forest.take(disputed))]).take(order)
-
-    def _route(self, ids: IdBatch, full_forest: Forest) -> Forest:
-        full_scores = _lots(ids) if self.variant == "rzl" else self.full.score(ids, full_forest)
-        forest, scores = self._by_experts(ids, full_scores >= self.threshold)
-        return full_forest.where(full_scores > scores, forest) if self.variant == "ezl" else forest
-
-    def _by_experts(self, ids: IdBatch, is_high: Flags) -> tuple[Forest, Floats]:
-        forests, scores = [], np.zeros(len(ids))
-        for expert, chosen in ((self.high, is_high), (self.low, ~is_high)):
-            if not chosen.any():
-                continue
-            subset = ids if chosen.all() else ids.take(np.flatnonzero(chosen))
-            if self.variant == "ezl":
-                forest, scores[chosen] = expert.parse(subset)
-            else:
-                forest = expert.decoder.parse(subset)
-            forests.append(forest)
-        if len(forests) == 1:
-            return forests[0], scores
-        return Forest.join(forests).take(np.argsort(np.argsort(~is_high, kind="stable"))), scores
+        ids = ids.take(disputed)
+        scores = _lots(ids) if self.variant == "rzl" else self.full.score(ids, forest.take(disputed))
+        is_high = scores >= self.threshold
+        # `order` says which tree of the joined forests each sentence gets.
+        forests, order = [forest], np.arange(len(forest))
+        for expert, routed, dissent in zip((self.high, self.low), (is_high, ~is_high), dissents, strict=True):
+            (chosen,) = (routed & dissent[disputed]).nonzero()
+            if len(chosen):
+                subset = ids.take(chosen)
+                own, kept = expert.decoder.parse(subset), np.arange(len(chosen))
+                if self.variant == "ezl":
+                    kept = kept[expert.score(subset, own) >= scores[chosen]]
+                order[disputed[chosen[kept]]] = sum(map(len, forests)) + kept
+                forests.append(own)
+        return Forest.join(forests).take(order) if len(forests) > 1 else forest
 
     def to_state(self) -> State:
         return {

@@ -1,10 +1,11 @@
 import json
+from typing import get_args
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascadeparse.client.outputs import FORMATS, printable, render
+from cascadeparse.client.outputs import Format, printable, render
 from cascadeparse.models.records import MAX_TREE_DEPTH, Record
 from cascadeparse.models.text.treebank import read_tree
 
@@ -86,7 +87,7 @@ def test_line_formats_give_one_line_whatever_the_record(format, record):
     assert "\n" not in render(record, format, terminal=False)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", get_args(Format))
 @pytest.mark.parametrize("control", ["\x1b", "\x9b", "\u202e", "\x07", "\r"])
 def test_controls_never_come_out_raw(format, control):
     for record in record_of([f"a{control}b", "c"], [(0, 2)]), record_of([], error=f"a{control}b"):
@@ -98,7 +99,7 @@ def test_printable_json_is_the_same_json():
     assert (line.isascii(), json.loads(line)) == (True, "a\x9b\u202e")
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", get_args(Format))
 def test_the_deepest_tree_takes_linear_space(format):
     length = MAX_TREE_DEPTH
     record = record_of(["a"] * length, [(start, length) for start in range(length - 1)])

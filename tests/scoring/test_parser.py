@@ -281,3 +281,10 @@ def test_a_missing_segmenter_is_mentioned_only_for_text_that_needs_one(monkeypat
     text, parse = "今天的天气很好", Parser.starter().parse_batch
     assert "'cjk' extra" in parse([Item(text)], "lines").notice
     assert parse([Item(text)], "tokenized").notice is parse([Item(text, tokens=[text])], "prose").notice is None
+
+
+def test_trees_shared_among_threads_are_the_same_trees(toy_parser):
+    batch = TokenBatch.of([text.split() for text in ["", *TEXT] * 20])
+    shared, whole = toy_parser.trees(batch), toy_parser.analyse(batch).forest
+    assert (shared.spans.tolist(), shared.bounds.tolist()) == (whole.spans.tolist(), whole.bounds.tolist())
+    assert len(toy_parser.trees(TokenBatch.of([]))) == 0
