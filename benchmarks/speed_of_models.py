@@ -75,14 +75,18 @@ def training(data):
 def in_process(data):
     sentences = [line.split() for line in lines_of(data / "news/train.txt")]
     parser, tokens = Parser.starter(), sum(map(len, sentences))
-    for name, method in (("trees", parser.trees), ("trees and all scores", parser.analyse)):
+    for name, method, size in (
+        ("trees from tokens, all of news in one call", parser.trees, len(sentences)),
+        ("trees from tokens, 1,000 sentences a call", parser.trees, 1000),
+        ("trees and all scores, 1,000 sentences a call", parser.analyse, 1000),
+    ):
 
-        def run(method=method):
-            for first in range(0, len(sentences), 1000):
-                method(TokenBatch.of(sentences[first : first + 1000]))
+        def run(method=method, size=size):
+            for first in range(0, len(sentences), size):
+                method(TokenBatch.of(sentences[first : first + size]))
 
         run()
-        row(f"{name} from tokens, in-process", f"{tokens / median_time(run) / 1e6:.2f}M tokens/s")
+        row(name, f"{tokens / median_time(run) / 1e6:.2f}M tokens/s")
 
 
 def on_a_cluster(data):

@@ -33,7 +33,7 @@ from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")
 _KIND = "parser"
-_TOKENS_PER_THREAD = 20_000
+_TOKENS_PER_THREAD = 50_000
 
 
 @dataclass(frozen=True)
@@ -111,6 +111,8 @@ class Parser:
     def trees(self, batch: TokenBatch) -> Forest:
         """Trees with no scores: the fastest way through. A large batch is shared among threads."""
         ids = self.grammar.lexicon.encode(batch)
+        if len(ids.ids) < _TOKENS_PER_THREAD:
+            return self.forest(ids)
         parts = np.array_split(np.arange(len(ids)), 1 + len(ids.ids) // _TOKENS_PER_THREAD)
         return Forest.join(list(on_threads(self.forest, [ids.take(part) for part in parts])))
 
