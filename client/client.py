@@ -302,7 +302,7 @@ def _query(stream: str, filters: Filters) -> messages.Query:
         name, number = ("top_share", written[:-1]) if written.endswith("%") else ("top", written)
         try:
             values[name] = float(number) / 100 if name == "top_share" else int(number)
-            if not 0 <= values[name] <= (1 if name == "top_share" else 2**62):
+            if not 0 <= values[name] <= (1 if name == "top_share" else messages.MAX_COUNT):
                 raise ValueError
         except ValueError:
             raise InputError(f"top must be a count such as 100 or a share such as 20%, not {top!r}") from None

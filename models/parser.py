@@ -83,7 +83,7 @@ class Parser:
         return archive.pack(_KIND, self._to_state())
 
     def save(self, path: str | Path) -> None:
-        archive.write(path, self.to_bytes())
+        archive.save(path, _KIND, self._to_state())
 
     def parse(self, texts: Texts, *, mode: Mode = "prose") -> Iterator[Record]:
         """Records for a text or an iterable of texts, lazily and in order.

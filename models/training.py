@@ -41,6 +41,17 @@ class Shard(NamedTuple):
     submitted: Forest | None = None
 
 
+class _Encoded(NamedTuple):
+    ids: IdBatch
+    submitted: Forest | None
+
+
+class _Parsed(NamedTuple):
+    ids: IdBatch
+    forest: Forest
+    has_submitted: bool
+
+
 class _Totals(NamedTuple):
     merits: Distribution
     sums: Floats
@@ -105,7 +116,8 @@ def learn_parser(
     grammar = learn_grammar(
         corpus.map(_tokens), options.grammar, base=base.grammar if base else None, progress=progress
     )
-    ids = corpus.map(partial(_encode, lexicon=grammar.lexicon))
+    encoded = corpus.map(partial(_encode, lexicon=grammar.lexicon))
+    ids = encoded.map(_ids)
     zoom = None
     if options.zoom_variant != "none":
         progress("training the zoomed experts")
@@ -118,11 +130,12 @@ def learn_parser(
     committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
     progress("counting constituents")
     parser = Parser(grammar, zoom, committee, Counts.empty(), FALLBACK_ELBOW, Distribution.of(np.empty(0)), {})
-    counts = corpus.sum(partial(_count, parser=parser))
+    parsed = encoded.map(partial(_parse, parser=parser))
+    counts = parsed.sum(partial(_count, parser=parser))
     parser = replace(parser, prior=counts.commonest(MAX_PRIOR_KEYS), elbow=counts.elbow())
 
     progress("calibrating scores")
-    merits, sums = corpus.sum(partial(_measure, parser=parser))
+    merits, sums = parsed.sum(partial(_measure, parser=parser))
     tokens, words, chunks, chunked_words, spans, pupa, sepa = sums.tolist()
     figures = {
         "preset": options.grammar.preset,
@@ -156,23 +169,31 @@ def _tokens(shard: Shard) -> TokenBatch:
     return shard.batch
 
 
-def _encode(shard: Shard, lexicon: Lexicon) -> IdBatch:
-    return lexicon.encode(shard.batch)
+def _encode(shard: Shard, lexicon: Lexicon) -> _Encoded:
+    return _Encoded(lexicon.encode(shard.batch), shard.submitted)
 
 
-def _count(shard: Shard, parser: Parser) -> Counts:
-    ids = parser.grammar.lexicon.encode(shard.batch)
-    return Counts.of(parser.constituents(ids, parser.forest(ids, shard.submitted)).keys)
+def _ids(shard: _Encoded) -> IdBatch:
+    return shard.ids
 
 
-def _measure(shard: Shard, parser: Parser) -> _Totals:
-    evidence = parser.examine(shard.batch, shard.submitted)
+def _parse(shard: _Encoded, parser: Parser) -> _Parsed:
+    has_submitted = shard.submitted is not None and len(shard.submitted.spans) > 0
+    return _Parsed(shard.ids, parser.forest(shard.ids, shard.submitted), has_submitted)
+
+
+def _count(shard: _Parsed, parser: Parser) -> Counts:
+    return Counts.of(parser.constituents(shard.ids, shard.forest).keys)
+
+
+def _measure(shard: _Parsed, parser: Parser) -> _Totals:
+    evidence = parser.judge(shard.ids, shard.forest)
     pupa = pupa_scores(evidence.constituents, parser.prior_table.get(evidence.constituents.keys), parser.elbow)
     # The shape of the model's own trees tells whether it is degenerate, whatever was submitted.
-    own = parser.forest(evidence.ids) if shard.submitted and len(shard.submitted.spans) else evidence.forest
+    own = parser.forest(shard.ids) if shard.has_submitted else shard.forest
     chunked_words = evidence.words.widths(own)[own.is_chunk]
     sums = [
-        len(shard.batch.tokens),
+        len(shard.ids.ids),
         len(evidence.words.tags),
         len(chunked_words),
         chunked_words.sum(),

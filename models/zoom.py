@@ -43,10 +43,6 @@ class Expert:
     def _table(self) -> CountTable:
         return CountTable(self.counts)
 
-    def parse(self, ids: IdBatch) -> tuple[Forest, Floats]:
-        forest = self.decoder.parse(ids)
-        return forest, self.score(ids, forest)
-
     def score(self, ids: IdBatch, forest: Forest) -> Floats:
         constituents = constituents_of(self.tags, ids, forest)
         return pupa_scores(constituents, self._table.get(constituents.keys), self.elbow)
@@ -80,8 +76,12 @@ def _sentences_with(marked_words: Flags, layout: Layout) -> Flags:
     return found
 
 
-def _scored(ids: IdBatch, zoom: Zoom) -> tuple[IdBatch, Floats]:
-    return ids, zoom.routing_scores(ids)
+def _routing_scores(ids: IdBatch, full_forest: Forest, full: Expert, variant: ZoomVariant) -> Floats:
+    return _lots(ids) if variant == "rzl" else full.score(ids, full_forest)
+
+
+def _scored(ids: IdBatch, full: Expert, variant: ZoomVariant) -> tuple[IdBatch, Floats]:
+    return ids, _routing_scores(ids, full.decoder.parse(ids), full, variant)
 
 
 def _distribution(scored: tuple[IdBatch, Floats]) -> Distribution:
@@ -90,10 +90,6 @@ def _distribution(scored: tuple[IdBatch, Floats]) -> Distribution:
 
 def _subset(scored: tuple[IdBatch, Floats], threshold: float, high: bool) -> IdBatch:
     return scored[0].take(np.flatnonzero((scored[1] >= threshold) == high))
-
-
-def _size(ids: IdBatch) -> int:
-    return len(ids)
 
 
 @dataclass(frozen=True)
@@ -112,17 +108,17 @@ class Zoom:
     @classmethod
     def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float) -> Zoom:
         full = Expert.of(grammar, corpus)
-        scored = corpus.map(partial(_scored, zoom=cls(variant, 0, full, full, full)))
+        scored = corpus.map(partial(_scored, full=full, variant=variant))
         distribution = scored.sum(_distribution)
         threshold = distribution.threshold(round(high * len(distribution) if high < 1 else high))
         experts = []
         for is_high in (True, False):
             subset = scored.map(partial(_subset, threshold=threshold, high=is_high))
-            experts.append(Expert.of(grammar.refit(subset), subset) if subset.sum(_size) else full)
+            experts.append(Expert.of(grammar.refit(subset), subset) if subset.sum(len) else full)
         return cls(variant, threshold, full, *experts)
 
     def routing_scores(self, ids: IdBatch) -> Floats:
-        return _lots(ids) if self.variant == "rzl" else self.full.parse(ids)[1]
+        return _scored(ids, self.full, self.variant)[1]
 
     def parse(self, ids: IdBatch) -> Forest:
         """Most sentences get one tree from all three grammars, and need no routing."""
@@ -134,7 +130,7 @@ class Zoom:
         if not len(disputed):
             return forest
         ids = ids.take(disputed)
-        scores = _lots(ids) if self.variant == "rzl" else self.full.score(ids, forest.take(disputed))
+        scores = _routing_scores(ids, forest.take(disputed), self.full, self.variant)
         is_high = scores >= self.threshold
         # `order` says which tree of the joined forests each sentence gets.
         forests, order = [forest], np.arange(len(forest))

@@ -10,9 +10,9 @@ from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Json, with_client
 from cascadeparse.client.connection import Result
+from cascadeparse.client.protocol.messages import MAX_COUNT
 
 _FIGURES = ("sentences", "direction", "zoom", "chunked_share", "mean_pupa", "mean_sepa", "gold_f1")
-_MOST = 2**62
 
 
 def _announce(client: Client, generation: Result) -> None:
@@ -58,7 +58,7 @@ def models(client: Client, json: Json = False) -> None:
 def rollback(
     client: Client,
     generation: Annotated[
-        int | None, typer.Argument(min=0, max=_MOST, help="Default: the one before the current.")
+        int | None, typer.Argument(min=0, max=MAX_COUNT, help="Default: the one before the current.")
     ] = None,
 ) -> None:
     """Return to an earlier generation, and parse the window again with it."""
@@ -83,7 +83,7 @@ def unfreeze(client: Client) -> None:
 def export(
     client: Client,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
-    generation: Annotated[int | None, typer.Option(min=0, max=_MOST, help="Default: the current one.")] = None,
+    generation: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Default: the current one.")] = None,
 ) -> None:
     """Save a stream's model to a file, for parse --model or load."""
     client.export(output, generation)

@@ -10,8 +10,8 @@ from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Format, Json, MinScore, seconds, with_client
 from cascadeparse.client.outputs import render
+from cascadeparse.client.protocol.messages import MAX_COUNT
 
-_MOST = 2**62
 _EXAMPLE_WIDTH = 70
 
 
@@ -22,11 +22,13 @@ def query(
     top: Annotated[str | None, typer.Option(metavar="N|P%", help="The best N, or P percent, best first.")] = None,
     per_length: Annotated[bool, typer.Option("--per-length", help="Take --top of each sentence length.")] = False,
     worst: Annotated[bool, typer.Option("--worst", help="Take --top from the other end.")] = False,
-    last: Annotated[int | None, typer.Option(min=0, max=_MOST, help="Look only at the last N sentences.")] = None,
+    last: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Look only at the last N sentences.")] = None,
     since: Annotated[str | None, typer.Option(help="Look only this far back: 10m, 2h, 7d.")] = None,
     contains: Annotated[str | None, typer.Option(help="Sentences that hold this word or phrase.")] = None,
-    after: Annotated[int, typer.Option(metavar="ID", min=0, max=_MOST, help="Only later sentences.")] = 0,
-    min_length: Annotated[int, typer.Option(min=0, max=_MOST, help="Only sentences of this many tokens or more.")] = 0,
+    after: Annotated[int, typer.Option(metavar="ID", min=0, max=MAX_COUNT, help="Only later sentences.")] = 0,
+    min_length: Annotated[
+        int, typer.Option(min=0, max=MAX_COUNT, help="Only sentences of this many tokens or more.")
+    ] = 0,
     current: Annotated[bool, typer.Option("--current", help="Only parses of the serving generation.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing as sentences arrive.")] = False,
     format: Format = None,
@@ -53,7 +55,7 @@ def query(
 @with_client
 def phrases(
     client: Client,
-    top: Annotated[int, typer.Option(min=0, max=_MOST, help="How many phrases.")] = 20,
+    top: Annotated[int, typer.Option(min=0, max=MAX_COUNT, help="How many phrases.")] = 20,
     min_confidence: Annotated[float, typer.Option(min=0, max=1, help="Count chunks at least this sure.")] = 0.9,
     json: Annotated[bool, typer.Option("--json", help="Print JSONL, as in a pipe.")] = False,
 ) -> None:
@@ -77,7 +79,7 @@ def _around(phrase: str, sentence: str) -> str:
 @with_client
 def explain(
     client: Client,
-    id: Annotated[int, typer.Argument(min=0, max=_MOST, help="A record's id.")],
+    id: Annotated[int, typer.Argument(min=0, max=MAX_COUNT, help="A record's id.")],
     json: Json = False,
 ) -> None:
     """Show a stored tree, the support for each constituent, and why it scores what it does."""

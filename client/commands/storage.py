@@ -12,6 +12,7 @@ from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import seconds, with_client
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import Home
+from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
 
 
@@ -33,7 +34,7 @@ def backup(
 @with_client
 def prune(
     client: Client,
-    keep: Annotated[int | None, typer.Option(min=0, max=2**62, help="Delete all but the last N sentences.")] = None,
+    keep: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Delete all but the last N sentences.")] = None,
     older_than: Annotated[str | None, typer.Option(help="Delete sentences older than this: 12h, 30d.")] = None,
 ) -> None:
     """Delete a stream's old sentences. Those in its window always stay."""

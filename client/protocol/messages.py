@@ -13,6 +13,7 @@ from cascadeparse.models.errors import CascadeparseError, InputError
 from cascadeparse.models.records import Item, Mode, Source
 
 DEFAULT_STREAM = "default"
+MAX_COUNT = 2**62
 MAX_REQUEST_BYTES = 4 << 20
 MAX_REQUEST_ITEMS = 10_000
 MAX_REQUESTS_IN_FLIGHT = 8
@@ -21,7 +22,7 @@ MODEL_PART_BYTES = 2 << 20
 
 _STREAM_NAME = re.compile(r"\w[\w.-]{0,63}")
 
-Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+Count = Annotated[int, msgspec.Meta(ge=0, le=MAX_COUNT)]
 Token = Annotated[str, msgspec.Meta(max_length=128)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e12)]

@@ -96,7 +96,8 @@ def test_each_sentence_gets_the_tree_that_the_paper_prescribes(variant):
     sentences = [rng.choices(words, k=9) for _ in range(200)] + [text.split() for text in TEXT[:100]]
     ids = parser.grammar.lexicon.encode(TokenBatch.of(sentences))
     (full, full_pupa), (high, high_pupa), (low, low_pupa) = (
-        expert.parse(ids) for expert in (parser.zoom.full, parser.zoom.high, parser.zoom.low)
+        (forest := expert.decoder.parse(ids), expert.score(ids, forest))
+        for expert in (parser.zoom.full, parser.zoom.high, parser.zoom.low)
     )
     found, is_high = parser.forest(ids), parser.zoom.routing_scores(ids) >= parser.zoom.threshold
     assert variant == "rzl" or is_high.tolist() == (full_pupa >= parser.zoom.threshold).tolist()
