@@ -21,13 +21,15 @@ from rig import CORPORA, header, row, run_parts
 
 from cascadeparse.models import Parser
 from cascadeparse.models.batch import TokenBatch
+from cascadeparse.models.drafts import roles, spine
+from cascadeparse.models.drafts.roles import Roles
+from cascadeparse.models.drafts.spine import Leanings, Spine
 from cascadeparse.models.evaluation.gold import Gold, read_gold, tokens_of
 from cascadeparse.models.evaluation.metrics import measure
-from cascadeparse.models.grammar import Grammar, GrammarOptions, learn_grammar, roles, spine
-from cascadeparse.models.grammar.roles import Roles
-from cascadeparse.models.grammar.spine import Leanings, Spine
-from cascadeparse.models.grammar.vocabulary import Census
+from cascadeparse.models.grammar import Grammar, learn_grammar
+from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.words.vocabulary import Census
 
 SHARD_SENTENCES = 4_000
 DRAWS = 5

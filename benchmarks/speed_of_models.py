@@ -16,12 +16,12 @@ from rig import COMMAND, command, lines_of, median_time, row, timed
 
 from cascadeparse.client import cluster
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions
+from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.grammar import learn_grammar
-from cascadeparse.models.grammar.chunker import Chunker
-from cascadeparse.models.grammar.segments import segments_of
 from cascadeparse.models.shards import LocalShards
-from cascadeparse.models.texts import batches_of
+from cascadeparse.models.text.texts import batches_of
 from cascadeparse.models.training import distinct_shards, learn_parser, read_shards
+from cascadeparse.models.words.segments import segments_of
 
 ITERATIONS = 10
 cpu_time = partial(median_time, clock=time.process_time)

@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
 
 from cascadeparse.client.client import Client, Filters
 from cascadeparse.models.records import Item, Mode, Record, decode_records
-from cascadeparse.models.texts import Text, Texts, batches_of, item_of
+from cascadeparse.models.text.texts import Text, Texts, batches_of, item_of
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

@@ -19,7 +19,7 @@ from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.keys import KeyFile
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.records import Item, Mode, Outcome, Record, Source, decode_records
-from cascadeparse.models.texts import Texts, batches_of
+from cascadeparse.models.text.texts import Texts, batches_of
 
 DEFAULT_TIMEOUT = 15.0
 _FOLLOW_SECONDS = 0.1

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs import InputOptions, read_text
-from cascadeparse.models.intake import notice_for
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.text.intake import notice_for
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 
 _SLOW_START_SECONDS = 2

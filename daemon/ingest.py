@@ -17,13 +17,13 @@ from cascadeparse.daemon.store import reading, writing
 from cascadeparse.daemon.streams import Streams
 from cascadeparse.daemon.writer import Writer
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.intake import Sentences, notice_for, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Record
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
+from cascadeparse.models.text.intake import Sentences, notice_for, prepare, sentence_items
 
 _SMALL_REQUEST_BYTES = 2_000
 _THREADS = 2

@@ -13,8 +13,8 @@ import msgspec
 
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import GrammarOptions
 from cascadeparse.models.options import DEFAULT_ZOOM, TrainingOptions, ZoomVariant
+from cascadeparse.models.presets import GrammarOptions
 
 Positive = Annotated[int, msgspec.Meta(ge=1, le=2**40)]
 Amount = Annotated[float, msgspec.Meta(ge=0, le=1e9)]

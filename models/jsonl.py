@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.intake import Sentences
 from cascadeparse.models.records import Outcome, Record, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.text.intake import Sentences
 
 Bytes = NDArray[np.uint8]
 

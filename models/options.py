@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import msgspec
 
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar.options import GrammarOptions
+from cascadeparse.models.presets import GrammarOptions
 
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 

@@ -14,10 +14,8 @@ import numpy as np
 
 from cascadeparse.models import archive
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.grammar import Grammar, Lexicon
-from cascadeparse.models.grammar.committee import Committee
-from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.intake import notice_for, prepare, sentence_items
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.options import MAX_MEMBERS
 from cascadeparse.models.records import Item, Mode, Outcome, Record
@@ -28,7 +26,9 @@ from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.sepa import agreement
 from cascadeparse.models.shards import on_threads
-from cascadeparse.models.texts import Texts, batches_of
+from cascadeparse.models.text.intake import notice_for, prepare, sentence_items
+from cascadeparse.models.text.texts import Texts, batches_of
+from cascadeparse.models.words.segments import Layout
 from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")

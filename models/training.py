@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.grammar import Grammar, Lexicon, learn_grammar
-from cascadeparse.models.grammar.committee import Committee
-from cascadeparse.models.intake import prepare, sentence_items
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, refusal_of
@@ -22,7 +21,8 @@ from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import pupa_scores
 from cascadeparse.models.scoring.sepa import train_member
 from cascadeparse.models.shards import LocalShards, Shards
-from cascadeparse.models.texts import Texts, batches_of
+from cascadeparse.models.text.intake import prepare, sentence_items
+from cascadeparse.models.text.texts import Texts, batches_of
 from cascadeparse.models.zoom import Zoom
 
 Progress = Callable[[str], None]

@@ -9,15 +9,15 @@ import numpy as np
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch, Ints
+from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.grammar import Grammar
-from cascadeparse.models.grammar.decoder import Decoder
-from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.options import ZoomVariant
 from cascadeparse.models.scoring.constituents import constituents_of
 from cascadeparse.models.scoring.counts import MAX_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words.segments import Layout
 
 
 def _count(ids: IdBatch, grammar: Grammar) -> Counts:

@@ -10,8 +10,8 @@ from cascadeparse.client.commands.options import Files, Json, Scheduler, group, 
 from cascadeparse.client.inputs import InputOptions
 from cascadeparse.client.outputs import printable
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import GrammarOptions
 from cascadeparse.models.options import TrainingOptions, ZoomVariant
+from cascadeparse.models.presets import GrammarOptions
 
 _DEFAULTS = TrainingOptions()
 

@@ -15,9 +15,9 @@ from sqlite_utils import Database
 from cascadeparse.daemon.store import catalog
 from cascadeparse.daemon.store.connection import columns, scalar
 from cascadeparse.models.batch import Bounds, Forest, Ints, TokenBatch
-from cascadeparse.models.intake import Sentences
 from cascadeparse.models.jsonl import ParseColumns, parse_pairs, raw_records
 from cascadeparse.models.records import Item, Record, Source
+from cascadeparse.models.text.intake import Sentences
 
 _PARSED_TEXTS = "parses p CROSS JOIN texts t ON t.id = p.sentence"
 

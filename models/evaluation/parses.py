@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from cascadeparse.models.batch import Forest
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.evaluation.gold import Gold
-from cascadeparse.models.intake import sentence_items
 from cascadeparse.models.records import Item, Span
+from cascadeparse.models.text.intake import sentence_items
 
 
 def forest_for(golds: Sequence[Gold], items: Sequence[Item]) -> Forest:

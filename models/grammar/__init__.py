@@ -5,16 +5,21 @@ Names load on first use, so that the command line can import `options` without n
 
 from typing import TYPE_CHECKING
 
-from cascadeparse.models.grammar.options import GrammarOptions
 from cascadeparse.models.lazy import lazy_names
+from cascadeparse.models.presets import GrammarOptions
 
 if TYPE_CHECKING:
     from cascadeparse.models.grammar.grammar import Grammar
     from cascadeparse.models.grammar.learning import learn_grammar, supervised_chunker
-    from cascadeparse.models.grammar.lexicon import Lexicon
+    from cascadeparse.models.words.lexicon import Lexicon
 
 __all__ = ["Grammar", "GrammarOptions", "Lexicon", "learn_grammar", "supervised_chunker"]
 __getattr__ = lazy_names(
     __name__,
-    {"Grammar": ".grammar", "Lexicon": ".lexicon", "learn_grammar": ".learning", "supervised_chunker": ".learning"},
+    {
+        "Grammar": ".grammar",
+        "Lexicon": "..words.lexicon",
+        "learn_grammar": ".learning",
+        "supervised_chunker": ".learning",
+    },
 )

@@ -11,14 +11,14 @@ import numpy as np
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, sizes_of
-from cascadeparse.models.grammar.cascade import Cascade
-from cascadeparse.models.grammar.decoder import Decoder
-from cascadeparse.models.grammar.lexicon import Lexicon
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Layout, segments_of
-from cascadeparse.models.grammar.spine import Spine
-from cascadeparse.models.grammar.trees import CHUNK, TOP, forest_of
+from cascadeparse.models.drafts.cascade import Cascade
+from cascadeparse.models.drafts.decoder import Decoder
+from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.trees import CHUNK, TOP, forest_of
+from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words.lexicon import Lexicon
+from cascadeparse.models.words.segments import Layout, segments_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

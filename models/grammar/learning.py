@@ -9,17 +9,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from cascadeparse.models.batch import Forest, TokenBatch
-from cascadeparse.models.grammar.cascade import Cascade, Level
-from cascadeparse.models.grammar.chunker import Chunker, arcs_of
-from cascadeparse.models.grammar.estimation import Estimator
+from cascadeparse.models.chunks.chunker import Chunker, arcs_of
+from cascadeparse.models.chunks.estimation import Estimator
+from cascadeparse.models.chunks.lattice import ARCS, BL
+from cascadeparse.models.drafts.cascade import Cascade, Level
+from cascadeparse.models.drafts.habits import count_edges, find_direction
+from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.grammar.grammar import Grammar, chunk_words
-from cascadeparse.models.grammar.habits import count_edges, find_direction
-from cascadeparse.models.grammar.lattice import ARCS, BL
-from cascadeparse.models.grammar.options import GrammarOptions, Settings
-from cascadeparse.models.grammar.segments import Layout, segments_of
-from cascadeparse.models.grammar.spine import Spine
-from cascadeparse.models.grammar.vocabulary import Census, learn_lexicon, translation
+from cascadeparse.models.presets import GrammarOptions, Settings
 from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.words.segments import Layout, segments_of
+from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translation
 
 
 def learn_grammar(

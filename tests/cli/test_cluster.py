@@ -10,7 +10,7 @@ from harness import json_lines
 
 from cascadeparse.client import cluster
 from cascadeparse.models import TokenBatch, TrainingOptions, train
-from cascadeparse.models.texts import batches_of
+from cascadeparse.models.text.texts import batches_of
 
 TEXT = toy.english(1500)
 OPTIONS = TrainingOptions(members=2)

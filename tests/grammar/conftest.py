@@ -3,7 +3,8 @@ import random
 import pytest
 
 from cascadeparse.models.batch import TokenBatch
-from cascadeparse.models.grammar import GrammarOptions, learn_grammar
+from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.shards import LocalShards
 
 

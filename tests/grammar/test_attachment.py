@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from cascadeparse.models.batch import IdBatch, bounds_of
-from cascadeparse.models.grammar import forms, roles
-from cascadeparse.models.grammar.attachment import attach
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.roles import ADPOSITION, BOUND, ENDER, LINKER, STARTER
-from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.grammar.trees import forest_of
+from cascadeparse.models.drafts import roles
+from cascadeparse.models.drafts.attachment import attach
+from cascadeparse.models.drafts.roles import ADPOSITION, BOUND, ENDER, LINKER, STARTER
+from cascadeparse.models.drafts.trees import forest_of
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.segments import Layout
 
 # Role, traits, and how readily a comma comes before.
 WORDS = {

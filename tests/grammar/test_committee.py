@@ -2,10 +2,11 @@ import pytest
 import toy
 
 from cascadeparse.models.batch import Forest, TokenBatch
-from cascadeparse.models.grammar import GrammarOptions, learn_grammar
-from cascadeparse.models.grammar.committee import Committee
-from cascadeparse.models.grammar.segments import Layout
+from cascadeparse.models.drafts.committee import Committee
+from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.words.segments import Layout
 
 TEXT = [text.split() for text in toy.english(100) + toy.head_final(100)]
 ODD = [[], ["..."], ["boat"], ["the", "(", "old", "boat", ")", ",", "passed", '"', "a", "wall", '"', ";", "zork"]]

@@ -13,8 +13,8 @@ from cascadeparse.models import archive
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.grammar import Grammar, Lexicon
-from cascadeparse.models.grammar.segments import Layout
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.words.segments import Layout
 
 MARKS = [",", ".", ";", "(", ")", '"', "-", "--", ":", "「", "」"]
 MATES = {"(": ")", ")": "(", '"': '"', "「": "」", "」": "「"}

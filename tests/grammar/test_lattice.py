@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.batch import bounds_of
-from cascadeparse.models.grammar import estimation, lattice
-from cascadeparse.models.grammar.chunker import Chunker, arcs_of
-from cascadeparse.models.grammar.lattice import ARC_NAMES, ARCS
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Segments
+from cascadeparse.models.chunks import estimation, lattice
+from cascadeparse.models.chunks.chunker import Chunker, arcs_of
+from cascadeparse.models.chunks.lattice import ARC_NAMES, ARCS
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words.segments import Segments
 
 WORDS = 4
 

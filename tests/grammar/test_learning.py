@@ -8,8 +8,8 @@ import pytest
 from cascadeparse.models import archive
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import GrammarOptions, learn_grammar, supervised_chunker
-from cascadeparse.models.grammar.options import PRESETS
+from cascadeparse.models.grammar import learn_grammar, supervised_chunker
+from cascadeparse.models.presets import PRESETS, GrammarOptions
 from cascadeparse.models.shards import LocalShards
 
 
@@ -130,7 +130,7 @@ def test_a_bad_option_is_named(options):
 
 
 def test_options_load_without_numpy():
-    code = "import sys, cascadeparse.models.grammar.options; sys.exit('numpy' in sys.modules)"
+    code = "import sys, cascadeparse.models.presets; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.batch import IdBatch, TokenBatch, bounds_of
-from cascadeparse.models.grammar import forms, lexicon, tallies, vocabulary
-from cascadeparse.models.grammar.classes import induce_classes
-from cascadeparse.models.grammar.forms import MARKS
-from cascadeparse.models.grammar.tallies import Pairs, Types
+from cascadeparse.models.words import forms, lexicon, tallies, vocabulary
+from cascadeparse.models.words.classes import induce_classes
+from cascadeparse.models.words.forms import MARKS
+from cascadeparse.models.words.tallies import Pairs, Types
 
 
 def ids(grammar, *tokens):

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.batch import IdBatch, bounds_of
-from cascadeparse.models.grammar.forms import CLOSE, FULL_STOP, MARKS, OPEN, QUOTE
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.grammar.trees import forest_of
+from cascadeparse.models.drafts.trees import forest_of
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words.forms import CLOSE, FULL_STOP, MARKS, OPEN, QUOTE
+from cascadeparse.models.words.segments import Layout
 
 WORD = MARKS
 

@@ -2,9 +2,12 @@
 
 import ast
 import tomllib
+from importlib import import_module
 
 import pytest
 from harness import ROOT
+
+from cascadeparse.models.moved import MOVED
 
 FOLDERS = ("models", "daemon", "client")
 
@@ -49,3 +52,8 @@ def test_every_package_is_listed_for_the_wheel():
 
 def test_the_starter_model_is_at_most_5_mb():
     assert (ROOT / "models" / "starter.model").stat().st_size <= 5_000_000
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_module_answers_to_its_released_name(old, new):
+    assert import_module(old) is import_module(new)

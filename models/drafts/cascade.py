@@ -11,13 +11,13 @@ import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints, bounds_of
-from cascadeparse.models.grammar.chunker import Chunker
-from cascadeparse.models.grammar.estimation import Estimator
-from cascadeparse.models.grammar.lexicon import Lexicon
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Layout, Segments
-from cascadeparse.models.grammar.trees import CHUNK, TOP
+from cascadeparse.models.chunks.chunker import Chunker
+from cascadeparse.models.chunks.estimation import Estimator
+from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words.lexicon import Lexicon
+from cascadeparse.models.words.segments import Layout, Segments
 
 MAX_LEVELS = 12
 _REFIT_ITERATIONS = 3

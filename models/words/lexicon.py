@@ -9,10 +9,10 @@ import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Flags, Floats, IdBatch, Ints, TokenBatch
-from cascadeparse.models.grammar import forms
-from cascadeparse.models.grammar.forms import MARKS
-from cascadeparse.models.grammar.options import MAX_CLASSES
-from cascadeparse.models.grammar.tallies import Pairs
+from cascadeparse.models.presets import MAX_CLASSES
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.forms import MARKS
+from cascadeparse.models.words.tallies import Pairs
 
 TAGS = 5
 RESERVED = [name.upper() for name in forms.MARK_NAMES + forms.SHAPES]

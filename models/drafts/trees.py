@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar.segments import WORD, Layout
+from cascadeparse.models.words.segments import WORD, Layout
 
 # A chunk is a widest span with no gap above CHUNK. Words parted by TOP meet only in the root.
 CHUNK = 1.0

@@ -12,8 +12,8 @@ import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar import forms
-from cascadeparse.models.grammar.segments import PAUSE, SENTENCE, STOP, Segments, bits
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.segments import PAUSE, SENTENCE, STOP, Segments, bits
 
 COLUMNS = 7
 SHAKEN = 7

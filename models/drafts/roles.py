@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Flags, Floats
-from cascadeparse.models.grammar.habits import Contexts, Edges
-from cascadeparse.models.grammar.tallies import Pairs
+from cascadeparse.models.drafts.habits import Contexts, Edges
+from cascadeparse.models.words.tallies import Pairs
 
 Bytes = NDArray[np.uint8]
 

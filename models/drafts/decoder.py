@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.grammar.trees import forest_of
+from cascadeparse.models.drafts.trees import forest_of
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words.segments import Layout
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,9 +9,9 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar import forms
-from cascadeparse.models.grammar.forms import CLOSE, CLOSE_QUOTE, MARKS, OPEN, OPEN_QUOTE, QUOTE
-from cascadeparse.models.grammar.options import Settings
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.forms import CLOSE, CLOSE_QUOTE, MARKS, OPEN, OPEN_QUOTE, QUOTE
 
 
 def bits(*marks: int) -> int:

@@ -11,19 +11,19 @@ import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints
-from cascadeparse.models.grammar import habits
-from cascadeparse.models.grammar.attachment import attach
-from cascadeparse.models.grammar.chunker import Chunker
-from cascadeparse.models.grammar.estimation import Estimator
-from cascadeparse.models.grammar.habits import Contexts, Edges
-from cascadeparse.models.grammar.lattice import ARC_NAMES
-from cascadeparse.models.grammar.lexicon import Lexicon
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.roles import ADPOSITION, ROLE_NAMES, STYLE_NAMES, Roles, find_style, likely_predicates
-from cascadeparse.models.grammar.segments import STOP, Layout, Segments
-from cascadeparse.models.grammar.tallies import packed, rounded, unpacked
-from cascadeparse.models.grammar.trees import CHUNK, TOP
+from cascadeparse.models.chunks.chunker import Chunker
+from cascadeparse.models.chunks.estimation import Estimator
+from cascadeparse.models.chunks.lattice import ARC_NAMES
+from cascadeparse.models.drafts import habits
+from cascadeparse.models.drafts.attachment import attach
+from cascadeparse.models.drafts.habits import Contexts, Edges
+from cascadeparse.models.drafts.roles import ADPOSITION, ROLE_NAMES, STYLE_NAMES, Roles, find_style, likely_predicates
+from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words.lexicon import Lexicon
+from cascadeparse.models.words.segments import STOP, Layout, Segments
+from cascadeparse.models.words.tallies import packed, rounded, unpacked
 
 
 class Leanings(NamedTuple):

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats
-from cascadeparse.models.grammar import estimation, lattice
-from cascadeparse.models.grammar.estimation import Estimator
-from cascadeparse.models.grammar.lattice import ARCS, Weights
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.segments import Segments
-from cascadeparse.models.grammar.tallies import packed, rounded, unpacked
+from cascadeparse.models.chunks import estimation, lattice
+from cascadeparse.models.chunks.estimation import Estimator
+from cascadeparse.models.chunks.lattice import ARCS, Weights
+from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words.segments import Segments
+from cascadeparse.models.words.tallies import packed, rounded, unpacked
 
 MAX_ITERATIONS = 500
 

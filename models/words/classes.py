@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, Ints, bounds_of
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar.forms import MARKS
-from cascadeparse.models.grammar.tallies import Longs, Pairs
+from cascadeparse.models.words.forms import MARKS
+from cascadeparse.models.words.tallies import Longs, Pairs
 
 _SETTLED = 0.01
 _FEATURE_PRIOR = 0.1

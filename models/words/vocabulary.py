@@ -9,12 +9,12 @@ import numpy as np
 
 from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import forms
-from cascadeparse.models.grammar.classes import induce_classes
-from cascadeparse.models.grammar.lexicon import RESERVED, TAGS, Lexicon, Vocabulary
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.tallies import Pairs, Types
+from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.classes import induce_classes
+from cascadeparse.models.words.lexicon import RESERVED, TAGS, Lexicon, Vocabulary
+from cascadeparse.models.words.tallies import Pairs, Types
 
 MAX_WORDS = 100_000
 _MAX_SIGNATURES = 2_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.grammar.roles import (
+from cascadeparse.models.drafts.roles import (
     ADPOSITION,
     BOUND,
     CONJUNCTION,
@@ -27,8 +27,8 @@ from cascadeparse.models.grammar.roles import (
     Bytes,
     Roles,
 )
-from cascadeparse.models.grammar.segments import CLOSING, DIVIDER, LONE_HYPHEN, OPENING, PAUSE, SENTENCE, STOP, Segments
-from cascadeparse.models.grammar.trees import CHUNK, TOP
+from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.words.segments import CLOSING, DIVIDER, LONE_HYPHEN, OPENING, PAUSE, SENTENCE, STOP, Segments
 
 # Holds, and the forces that they just withstand.
 _PHRASE, _VERB_PHRASE, _CLAUSE, _BRACKET, _EVERYTHING = range(5)

@@ -11,16 +11,16 @@ import numpy as np
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
+from cascadeparse.models.chunks.lattice import Weights, viterbi
 from cascadeparse.models.compiled import kernel, source_digest
-from cascadeparse.models.grammar.attachment import attach_words
-from cascadeparse.models.grammar.decoder import Decoder
+from cascadeparse.models.drafts.attachment import attach_words
+from cascadeparse.models.drafts.decoder import Decoder
+from cascadeparse.models.drafts.roles import Bytes
+from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.trees import write_spans
 from cascadeparse.models.grammar.grammar import Grammar
-from cascadeparse.models.grammar.lattice import Weights, viterbi
-from cascadeparse.models.grammar.options import Settings
-from cascadeparse.models.grammar.roles import Bytes
-from cascadeparse.models.grammar.segments import Layout
-from cascadeparse.models.grammar.spine import Spine
-from cascadeparse.models.grammar.trees import write_spans
+from cascadeparse.models.presets import Settings
+from cascadeparse.models.words.segments import Layout
 
 
 class _Tables(NamedTuple):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Floats, IdBatch, Ints, TokenBatch
-from cascadeparse.models.grammar.forms import FULL_STOP, MAX_WORD_LENGTH
+from cascadeparse.models.words.forms import FULL_STOP, MAX_WORD_LENGTH
 
 MAX_TYPES = 1_000_000
 MAX_PAIRS = 4_000_000

@@ -1,0 +1,1 @@
+"""Words: their forms, ids and classes, and the segments that punctuation cuts them into."""
