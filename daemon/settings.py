@@ -13,7 +13,7 @@ import msgspec
 
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.options import DEFAULT_ZOOM, TrainingOptions, ZoomVariant
+from cascadeparse.models.options import TrainingOptions, ZoomVariant
 from cascadeparse.models.presets import GrammarOptions
 
 Positive = Annotated[int, msgspec.Meta(ge=1, le=2**40)]
@@ -28,9 +28,10 @@ class StreamSettings(msgspec.Struct, frozen=True):
     first_retrain: Positive = 500
     retrain_after: Positive = 50_000
     retrain_interval: Amount = 3600
-    zoom: ZoomVariant = DEFAULT_ZOOM
+    preset: str = "default"
+    zoom: ZoomVariant | None = None
     zoom_high: float = _TRAINING.zoom_high
-    members: int = _TRAINING.committee_size
+    members: int | None = None
     member_share: float = _TRAINING.member_share
     direction: Literal["auto", "right", "left"] = "auto"
     seed: Annotated[int, msgspec.Meta(ge=0, le=2**31)] = 0
@@ -44,7 +45,7 @@ class StreamSettings(msgspec.Struct, frozen=True):
 
     def training(self) -> TrainingOptions:
         return TrainingOptions(
-            grammar=GrammarOptions(seed=self.seed, direction=self.direction),
+            grammar=GrammarOptions(preset=self.preset, seed=self.seed, direction=self.direction),
             zoom=self.zoom,
             zoom_high=self.zoom_high,
             members=self.members,

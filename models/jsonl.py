@@ -22,6 +22,7 @@ _OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"
 _WIDEST_PAIR = len("[2147483647,2147483647],")
 # JSON allows these raw, but many readers of lines would cut a record at them.
 _LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character in "\x85\u2028\u2029"]
+_NULL: Any = msgspec.Raw("null")
 _ENCODER = msgspec.json.Encoder()
 
 
@@ -34,6 +35,9 @@ class ParseColumns(NamedTuple):
     score: list[float]
     pupa: list[float]
     sepa: list[float]
+    span_confidence: Sequence[str | None] = ()
+    span_kinds: Sequence[str | None] = ()
+    noun_phrases: Sequence[str | None] = ()
 
     @classmethod
     def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
@@ -48,6 +52,7 @@ class ParseColumns(NamedTuple):
             score.round(4).tolist(),
             pupa.round(4).tolist(),
             evidence.agreement.mean_f.round(4).tolist(),
+            *[[None] * len(forest)] * 3,
         )
 
 
@@ -70,13 +75,16 @@ def raw_records(
         [item.text for item in items],
         sentences.batch.to_lists(),
         *(map(msgspec.Raw, column) for column in (offsets, *parses[:3])),
-        *parses[3:],
+        *parses[3:6],
         [item.fields for item in items],
+        repeat(None),
+        *([_NULL if text is None else msgspec.Raw(text) for text in column] for column in parses[6:]),
     ]
     records = list(map(Record, *columns))
     for place, item in sentences.skipped:
         empty = Record(None, stream, None, item.source, item.text, [], [], [], [], [], None, None, None)
         empty.fields, empty.error = item.fields, item.error
+        empty.span_confidence = empty.span_kinds = empty.noun_phrase_spans = _NULL
         records.insert(place, empty)
     return records
 

@@ -11,7 +11,10 @@ from cascadeparse.models.errors import MissingExtraError
 
 Span = tuple[int, int]
 Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+Kind = Literal["noun", "verb", "adposition", "clause", "other"]
 Mode = Literal["prose", "lines", "tokenized"]
+
+OPTIONAL_LISTS = ("span_confidence", "span_kinds", "noun_phrases")
 
 MAX_ITEM_BYTES = 1_000_000
 MAX_SENTENCE_TOKENS = 50_000
@@ -67,7 +70,11 @@ class Chunk(NamedTuple):
 
 
 class Record(msgspec.Struct, omit_defaults=True):
-    """One scored parse. `id` is None for what is not stored; scores are None where there is no parse."""
+    """One scored parse. `id` is None for what is not stored; scores are None where there is no parse.
+
+    `span_confidence` and `span_kinds` run beside `spans`. They and `noun_phrases` are None where the parser, or the
+    version that stored the record, did not give them.
+    """
 
     id: int | None
     stream: str | None
@@ -84,6 +91,9 @@ class Record(msgspec.Struct, omit_defaults=True):
     sepa: float | None
     fields: dict[str, Any] | None = None
     error: str | None = None
+    span_confidence: list[float] | None = None
+    span_kinds: list[Kind] | None = None
+    noun_phrase_spans: list[Span] | None = msgspec.field(name="noun_phrases", default=None)
 
     @property
     def chunks(self) -> list[Chunk]:
@@ -96,7 +106,7 @@ class Record(msgspec.Struct, omit_defaults=True):
     def to_dict(self) -> dict[str, Any]:
         """The record as the CLI prints it."""
         plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
-        return plain
+        return plain | {name: None for name in OPTIONAL_LISTS if name not in plain}
 
     def to_nltk(self) -> Any:
         """An `nltk.Tree` over the tokens: the root is S, chunks are C and other spans X."""

@@ -116,3 +116,38 @@ _VERSION_1 = (
 def version_1(db: Database) -> None:
     for statement in _VERSION_1:
         db.execute(statement)
+
+
+_VERSION_2 = (
+    *(f"ALTER TABLE parses ADD COLUMN {name} TEXT" for name in ("span_confidence", "span_kinds", "noun_phrases")),
+    # New columns come last, for programs that read the view by position.
+    "DROP VIEW sentences",
+    """CREATE VIEW sentences AS
+        SELECT t.id, p.stream, p.generation, t.text, p.length, p.score,
+            strftime('%Y-%m-%dT%H:%M:%fZ', t.received, 'unixepoch') AS received, t.submitted,
+            t.source_name, t.source_line, t.source_start, t.fields, t.offsets, p.spans, p.chunks,
+            p.span_confidence, p.span_kinds, p.noun_phrases
+        FROM live_parses p JOIN texts t ON t.id = p.sentence""",
+    *(
+        f"""CREATE VIEW {name} AS
+        SELECT sentence_id, stream, generation, position,
+            substr(text, start_char + 1, end_char - start_char) AS text,
+            {"".join(f"{column}, " for column in beside)}start_token, end_token, start_char, end_char
+        FROM (
+            SELECT p.sentence AS sentence_id, p.stream, p.generation, c.key AS position, t.text,
+                {"".join(f"json_extract(p.{source}, '$[' || c.key || ']') AS {to}, " for to, source in beside.items())}
+                json_extract(c.value, '$[0]') AS start_token,
+                json_extract(c.value, '$[1]') AS end_token,
+                json_extract(t.offsets, '$[' || json_extract(c.value, '$[0]') || '][0]') AS start_char,
+                json_extract(t.offsets, '$[' || (json_extract(c.value, '$[1]') - 1) || '][1]') AS end_char
+            FROM live_parses p JOIN texts t ON t.id = p.sentence JOIN json_each(p.{name}) c
+        )"""
+        for name, beside in (("spans", {"kind": "span_kinds", "confidence": "span_confidence"}), ("noun_phrases", {}))
+    ),
+)
+
+
+@migrations()
+def version_2(db: Database) -> None:
+    for statement in _VERSION_2:
+        db.execute(statement)

@@ -14,6 +14,7 @@ FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 def test_a_home_of_format_1_serves_and_learns(daemon):
     shutil.copytree(FORMAT_1 / "home", daemon.home.path)
     expected = json_lines((FORMAT_1 / "records.jsonl").read_text(encoding="utf-8"))
+    expected = [record | dict.fromkeys(("span_confidence", "span_kinds", "noun_phrases")) for record in expected]
     with daemon.start(window=25).client() as default, daemon.client("learned") as learned:
         assert [record.to_dict() for client in (default, learned) for record in client.query()] == expected
         assert [record.tokens[:2] for record in default.query(contains="granite")] == [["The", "engineer"]]
