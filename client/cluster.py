@@ -58,6 +58,9 @@ class DaskShards(Shards[Piece]):
         total: Result = _result(parts[0])
         return total
 
+    def in_order(self) -> Iterable[Piece]:
+        return map(_result, self._futures)
+
     def _apply(self, function: Callable[[Piece], Any]) -> list[Any]:
         # As a future of its own, the function and its tables travel once to each worker, not with each shard.
         shared = self._cluster.submit(_Sealed.open, _Sealed(function), pure=False)

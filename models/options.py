@@ -16,7 +16,7 @@ DEFAULT_MEMBERS, MAX_MEMBERS = 10, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is the preset's own value: the thesis's cascades, slower to run, get no experts and three members.
+    """None is the preset's own value: the cascades and CCL, slower to run, get no experts and three members.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
     `members` and `member_share` are SEPA's N and S.

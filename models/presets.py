@@ -8,7 +8,7 @@ import msgspec
 
 from cascadeparse.models.errors import InputError
 
-PRESETS = ("default", "ponvert-prlg", "ponvert-hmm")
+PRESETS = ("default", "ponvert-prlg", "ponvert-hmm", "ccl")
 MAX_CLASSES = 256
 _CHOICES = {"preset": PRESETS, "tagset": ("bio", "bilo"), "direction": ("auto", "right", "left")}
 _RANGES: dict[str, tuple[tuple[type, ...], float, float]] = {
@@ -79,4 +79,5 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def is_cascade(self) -> bool:
+        """Whether text is read as the cascades read it: every word listed, and fewer stops. CCL reads it so too."""
         return self.preset != "default"

@@ -43,6 +43,14 @@ class Shards(ABC, Generic[Shard_co]):
     def sum(self, function: Callable[[Shard_co], Result]) -> Result:
         """`add` up a statistic of every shard, in a fixed order."""
 
+    def in_order(self) -> Iterable[Shard_co]:
+        """The shards themselves, for learning that cannot be shared out. A cluster fetches them one at a time."""
+        return self.sum(_listed)
+
+
+def _listed(shard: Shard) -> list[Shard]:
+    return [shard]
+
 
 class LocalShards(Shards[Shard]):
     """Shards in this process, worked on by threads."""

@@ -26,8 +26,8 @@ def _ensemble(help: str) -> Any:
 
 def _training_options(
     preset: Annotated[
-        Literal["default", "ponvert-prlg", "ponvert-hmm"],
-        typer.Option(help="The ponvert ones are the thesis's cascades."),
+        Literal["default", "ponvert-prlg", "ponvert-hmm", "ccl"],
+        typer.Option(help="The ponvert ones are the thesis's cascades, and ccl is Seginer's parser."),
     ] = "default",
     seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,
     tagset: Annotated[Literal["bio", "bilo"] | None, _grammar("BILO has a tag for a chunk's last word.")] = None,

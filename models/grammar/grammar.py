@@ -12,6 +12,7 @@ import numpy as np
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, sizes_of
 from cascadeparse.models.drafts.cascade import Cascade
+from cascadeparse.models.drafts.ccl import CoverLinks
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.trees import CHUNK, TOP, forest_of
@@ -26,7 +27,7 @@ class Grammar:
     """Immutable, and safe to share between threads. Batches must come from `lexicon.encode`."""
 
     lexicon: Lexicon
-    structure: Spine | Cascade
+    structure: Spine | Cascade | CoverLinks
     warm: bool = False
 
     @property
@@ -96,7 +97,7 @@ class Grammar:
     @classmethod
     def from_state(cls, state: State, lexicon: Lexicon) -> Grammar:
         settings = Settings(**state["settings"])
-        kind = Cascade if settings.is_cascade else Spine
+        kind = CoverLinks if settings.preset == "ccl" else Cascade if settings.is_cascade else Spine
         return cls(lexicon, kind.from_state(state["structure"], lexicon, settings), bool(state["warm"]))
 
 

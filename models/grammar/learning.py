@@ -13,6 +13,7 @@ from cascadeparse.models.chunks.chunker import Chunker, arcs_of
 from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.chunks.lattice import ARCS, BL
 from cascadeparse.models.drafts.cascade import Cascade, Level
+from cascadeparse.models.drafts.ccl import CoverLinks
 from cascadeparse.models.drafts.habits import count_edges, find_direction
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.grammar.grammar import Grammar, chunk_words
@@ -45,6 +46,8 @@ def learn_grammar(
     if settings.direction == "auto":
         edges = segments.sum(partial(count_edges, size=len(lexicon)))
         settings = replace(settings, direction=find_direction(edges, lexicon.signature_flags()))
+    if settings.preset == "ccl":
+        return Grammar(lexicon, CoverLinks.learn(segments, lexicon, settings, progress))
     if settings.is_cascade:
         return Grammar(lexicon, Cascade.learn(segments, lexicon, settings, progress))
     if options.right_to_left is None:

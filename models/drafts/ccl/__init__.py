@@ -1,0 +1,5 @@
+"""Seginer's Common Cover Links parser ("Fast Unsupervised Incremental Parsing", 2007). See docs/ccl.md."""
+
+from cascadeparse.models.drafts.ccl.structure import CoverLinks
+
+__all__ = ["CoverLinks"]
