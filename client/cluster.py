@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,6 +19,7 @@ from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, Outcome
 from cascadeparse.models.shards import Shards, add
+from cascadeparse.models.system import usable_cores
 from cascadeparse.models.training import Progress, Shard, distinct_shards, learn_parser, read_shards
 
 try:
@@ -96,14 +96,14 @@ def _add_all(*parts: Any) -> Any:
 
 @contextmanager
 def connect(scheduler: str) -> Iterator[Any]:
-    """`scheduler` is an address, or "local" for a worker process on each core."""
+    """`scheduler` is an address, or "local" for a worker process on each core that this process may use."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
         target: Any = scheduler
         if scheduler == "local":
             target = stack.enter_context(
                 distributed.LocalCluster(  # type: ignore[no-untyped-call]
-                    n_workers=os.cpu_count(),
+                    n_workers=usable_cores(),
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address=None,

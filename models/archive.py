@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.errors import ModelError
+from cascadeparse.models.system import sync, sync_folder
 
 State = dict[str, Any]
 Model = TypeVar("Model")
@@ -98,15 +99,14 @@ def save(path: str | Path, kind: str, state: State) -> None:
 
 
 def write(path: str | Path, data: bytes) -> None:
-    """The file appears whole or not at all."""
+    """The file appears whole or not at all, and outlasts a power cut once this returns."""
     path = Path(path)
     partial = path.parent / f".{path.name}.{os.getpid()}.partial"
     try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        partial.write_bytes(data)
+        sync(partial)
         partial.replace(path)
+        sync_folder(path.parent)
     except OSError as error:
         if partial.exists():
             partial.unlink()

@@ -1,30 +1,121 @@
-"""The one way a hot loop is compiled."""
+"""The one way a hot loop is compiled, and the cache of what was compiled.
 
+A kernel freezes the constants that it reads and the kernels that it calls, yet numba's own cache watches only the
+kernel's file. This one also watches every file of the package that is imported on the way there.
+"""
+
+import hashlib
 import inspect
+import os
+import re
+import sys
 import zlib
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import serialize
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Only imports at the left margin can give a kernel its globals. A syntax tree would add 0.1 s to every start.
+_IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL.
 
-    Numba's cache does not notice a change to a callee in another file: a kernel calls only its neighbours,
-    or closes over the `source_digest` of the others.
+    A kernel may call the kernels, and read the constants, of any module that is imported at the top of its file.
     """
-    compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
-    try:
-        return cast(Function, compiler(cache=True))
-    except RuntimeError:
-        # No folder can hold the cache, so each start compiles.
-        return cast(Function, compiler())
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    # Without a source file, or a folder that can hold the cache, each start compiles.
+    with suppress(KeyError, OSError, RuntimeError, TypeError):
+        compiled._cache = _KernelCache(function)
+    return cast(Function, compiled)
 
 
 def source_digest(*kernels: Callable[..., Any]) -> int:
     return zlib.crc32(b"".join(Path(inspect.getfile(inspect.unwrap(k))).read_bytes() for k in kernels))
+
+
+@cache
+def _source(module: str) -> str:
+    """Read once, as the kernel is defined: a process that outlives an upgrade goes on running the old code."""
+    path = getattr(sys.modules[module], "__file__", None)
+    return Path(path).read_bytes().decode(errors="replace") if path else ""
+
+
+def _imported_by(module: str) -> Iterator[str]:
+    package = module.partition(".")[0]
+    for origin, listed in _IMPORT.findall(_source(module)):
+        for name in re.findall(r"(?:^|[,(])\s*([\w.*]+)", re.sub("#.*", "", listed)):
+            whole = f"{origin}.{name}" if origin else name
+            found = whole if whole in sys.modules else origin
+            if found in sys.modules and found.partition(".")[0] == package:
+                yield sys.modules[found].__name__
+
+
+@cache
+def _stamp(module: str) -> bytes:
+    """A digest of the module, of all that it imports from its package, and of the compiler's version."""
+    reached, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in reached:
+            reached.add(name)
+            waiting += _imported_by(name)
+    return hashlib.sha256("\0".join([numba.__version__, *map(_source, sorted(reached))]).encode()).digest()
+
+
+class _Entries:
+    """One file for each signature, and no index that could disagree with it. A file in any doubt is a miss."""
+
+    def __init__(self, prefix: Path, stamp: bytes, source: Path) -> None:
+        self._prefix, self._stamp, self._source = prefix, stamp, source
+
+    def _path(self, key: object) -> Path:
+        return Path(f"{self._prefix}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc")
+
+    def _seal(self, body: bytes) -> bytes:
+        return hashlib.sha256(self._stamp + body).digest()
+
+    def load(self, key: object) -> Any:
+        content = self._path(key).read_bytes()
+        seal, body = content[: len(self._stamp)], content[len(self._stamp) :]
+        if seal != self._seal(body):
+            return None
+        saved_key, code = serialize.loads(body)
+        return code if saved_key == key else None
+
+    def save(self, key: object, code: object) -> None:
+        path, body = self._path(key), serialize.dumps((key, code))
+        partial = path.with_suffix(f".{os.urandom(8).hex()}.partial")
+        try:
+            partial.write_bytes(self._seal(body) + body)
+            # Whoever may read the installation may read its cache, though a daemon's umask is private.
+            partial.chmod(self._source.stat().st_mode & 0o664)
+            partial.replace(path)
+            path.parent.chmod(path.parent.parent.stat().st_mode & 0o2775)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """A cache that cannot be read or written costs time, and never a parse."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        prefix = Path(self.cache_path, self._impl.filename_base)
+        self._cache_file = _Entries(prefix, _stamp(function.__module__), Path(inspect.getfile(function)))
+
+    def load_overload(self, signature: object, context: object) -> Any:
+        with suppress(Exception):
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: object, result: object) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, result)

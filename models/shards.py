@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, reduce
 from typing import Any, Generic, TypeVar
 
+from cascadeparse.models.system import usable_cores
+
 Shard = TypeVar("Shard")
 Shard_co = TypeVar("Shard_co", covariant=True)
 Result = TypeVar("Result")
@@ -17,7 +19,7 @@ Result = TypeVar("Result")
 @cache
 def _pool(pid: int) -> ThreadPoolExecutor:
     """One for each process: a forked child inherits a pool without its threads."""
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="shard")
+    return ThreadPoolExecutor(usable_cores(), thread_name_prefix="shard")
 
 
 def on_threads(function: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterable[Result]:
