@@ -35,10 +35,10 @@ def _lock(home: Home) -> IO[bytes] | None:
 def _serve(home: Home, launch: Launch) -> None:
     # Imported once the lock is won, so that ten clients starting daemons at once cost one import of numba.
     from cascadeparse.daemon import logs
-    from cascadeparse.daemon.listeners import Listeners, check_access
-    from cascadeparse.daemon.server import Server
-    from cascadeparse.daemon.service import Service
+    from cascadeparse.daemon.serving.service import Service
     from cascadeparse.daemon.settings import Settings
+    from cascadeparse.daemon.transport.listeners import Listeners, check_access
+    from cascadeparse.daemon.transport.server import Server
 
     settings = Settings(home, launch.flags, launch.config)
     check_access(home, settings.daemon)

@@ -8,7 +8,7 @@ import toy
 from harness import until
 
 from cascadeparse.client.protocol.errors import TrainingError
-from cascadeparse.daemon.retraining import is_due
+from cascadeparse.daemon.learning.retraining import is_due
 from cascadeparse.daemon.settings import StreamSettings
 from cascadeparse.daemon.store.catalog import StreamRow
 from cascadeparse.models import Parser

@@ -9,17 +9,17 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.client.protocol.messages import Freeze, Load, Retrain, Rollback
-from cascadeparse.daemon import rankers
-from cascadeparse.daemon.futures import then
-from cascadeparse.daemon.queries import Result, describe
-from cascadeparse.daemon.readers import Readers
-from cascadeparse.daemon.retraining import Retrainer
+from cascadeparse.daemon.learning.retraining import Retrainer
+from cascadeparse.daemon.learning.switch import switch
+from cascadeparse.daemon.serving import rankers
+from cascadeparse.daemon.serving.queries import Result, describe
+from cascadeparse.daemon.serving.streams import Streams, load_parser, new_model_path
 from cascadeparse.daemon.store import catalog
 from cascadeparse.daemon.store.catalog import Generation
-from cascadeparse.daemon.streams import Streams, load_parser, new_model_path
-from cascadeparse.daemon.switch import switch
-from cascadeparse.daemon.uploads import Uploads
-from cascadeparse.daemon.writer import Writer
+from cascadeparse.daemon.threads.futures import then
+from cascadeparse.daemon.threads.readers import Readers
+from cascadeparse.daemon.threads.writer import Writer
+from cascadeparse.daemon.transport.uploads import Uploads
 from cascadeparse.models import archive
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.parser import Parser

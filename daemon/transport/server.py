@@ -18,12 +18,12 @@ from cascadeparse.client.protocol import messages
 from cascadeparse.client.protocol.errors import BusyError, RequestError, StorageError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.messages import Failure, Reply
-from cascadeparse.daemon.admission import Admission
-from cascadeparse.daemon.listeners import Listeners, Socket
 from cascadeparse.daemon.logs import log
-from cascadeparse.daemon.queries import Result
-from cascadeparse.daemon.service import Service
+from cascadeparse.daemon.serving.queries import Result
+from cascadeparse.daemon.serving.service import Service
 from cascadeparse.daemon.store.connection import storage_error
+from cascadeparse.daemon.transport.admission import Admission
+from cascadeparse.daemon.transport.listeners import Listeners, Socket
 from cascadeparse.models.errors import CascadeparseError
 
 _TICK_MILLISECONDS = 1000

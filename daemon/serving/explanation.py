@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading
-from cascadeparse.daemon.streams import Streams
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import encode_records
 from cascadeparse.models.scoring.pupa import weights

@@ -11,8 +11,8 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.home import Home
-from cascadeparse.daemon import snapshots
 from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.serving import snapshots
 from cascadeparse.daemon.settings import Settings
 from cascadeparse.daemon.store import catalog, reading
 from cascadeparse.daemon.store.catalog import Generation, StreamRow

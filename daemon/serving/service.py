@@ -20,20 +20,20 @@ from sqlite_utils import Database
 from cascadeparse.client.protocol import PROGRAM_VERSION, PROTOCOL_VERSION, messages
 from cascadeparse.client.protocol.errors import RequestError
 from cascadeparse.client.protocol.home import Home
-from cascadeparse.daemon import explanation, queries, rankers, upkeep
-from cascadeparse.daemon.cursors import Cursors
-from cascadeparse.daemon.futures import then
-from cascadeparse.daemon.generations import Generations
-from cascadeparse.daemon.ingest import Ingestion, ParsingThreads
+from cascadeparse.daemon.learning.generations import Generations
+from cascadeparse.daemon.learning.retraining import Retrainer
 from cascadeparse.daemon.logs import log
-from cascadeparse.daemon.queries import Result
-from cascadeparse.daemon.readers import Readers
-from cascadeparse.daemon.retraining import Retrainer
+from cascadeparse.daemon.serving import explanation, queries, rankers, upkeep
+from cascadeparse.daemon.serving.cursors import Cursors
+from cascadeparse.daemon.serving.ingest import Ingestion, ParsingThreads
+from cascadeparse.daemon.serving.queries import Result
+from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.settings import Settings
 from cascadeparse.daemon.store import catalog
 from cascadeparse.daemon.store.connection import open_for_writing, scalar
-from cascadeparse.daemon.streams import Streams
-from cascadeparse.daemon.writer import Writer
+from cascadeparse.daemon.threads.futures import then
+from cascadeparse.daemon.threads.readers import Readers
+from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.jsonl import parse_pairs
 from cascadeparse.models.parser import Parser

@@ -14,11 +14,11 @@ from sqlite_utils import Database
 from cascadeparse.client.protocol.errors import CursorError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.messages import MODEL_PART_BYTES, Export, Fetch, Models, Phrases, Query
-from cascadeparse.daemon.cursors import Cursor, Cursors
+from cascadeparse.daemon.serving.cursors import Cursor, Cursors
+from cascadeparse.daemon.serving.streams import model_path
 from cascadeparse.daemon.store import catalog, reading, selection
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.store.connection import columns, scalar
-from cascadeparse.daemon.streams import model_path
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.jsonl import encode_records, parse_pairs
 

@@ -13,9 +13,9 @@ from functools import partial
 from typing import Any
 
 from cascadeparse.client.protocol.messages import Parse
+from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading, writing
-from cascadeparse.daemon.streams import Streams
-from cascadeparse.daemon.writer import Writer
+from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser

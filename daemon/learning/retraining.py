@@ -18,15 +18,15 @@ import msgspec
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import BusyError, TrainingError
+from cascadeparse.daemon.learning.switch import switch
 from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.serving.streams import Streams, model_path, new_model_path
 from cascadeparse.daemon.settings import StreamSettings
 from cascadeparse.daemon.store import catalog
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.store.connection import open_for_reading
-from cascadeparse.daemon.streams import Streams, model_path, new_model_path
-from cascadeparse.daemon.switch import switch
+from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.daemon.trainer import Order, Report
-from cascadeparse.daemon.writer import Writer
 from cascadeparse.models.parser import Parser
 
 _LOOK_SECONDS = 0.5

@@ -5,11 +5,11 @@ from __future__ import annotations
 import time
 from typing import Any
 
-from cascadeparse.daemon.cursors import Cursors
 from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.serving.cursors import Cursors
+from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import catalog, reading, writing
-from cascadeparse.daemon.streams import Streams
-from cascadeparse.daemon.writer import Steps
+from cascadeparse.daemon.threads.writer import Steps
 
 _DAY = 86_400
 

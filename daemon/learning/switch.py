@@ -7,10 +7,10 @@ from collections import deque
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.daemon.logs import log
+from cascadeparse.daemon.serving.streams import Serving, Streams, empty_window
 from cascadeparse.daemon.store import catalog, reading, writing
 from cascadeparse.daemon.store.catalog import Generation
-from cascadeparse.daemon.streams import Serving, Streams, empty_window
-from cascadeparse.daemon.writer import Steps
+from cascadeparse.daemon.threads.writer import Steps
 from cascadeparse.models.batch import Forest, IdBatch
 from cascadeparse.models.jsonl import ParseColumns
 from cascadeparse.models.parser import Parser

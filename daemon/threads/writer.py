@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from cascadeparse.client.protocol.errors import BusyError, TrainingError
-from cascadeparse.daemon.futures import settle
+from cascadeparse.daemon.threads.futures import settle
 
 Result = TypeVar("Result")
 Steps = Generator[Any, None, Result]

@@ -1,0 +1,1 @@
+"""Retraining, and putting a generation to work."""

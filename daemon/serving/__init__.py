@@ -1,0 +1,1 @@
+"""What answers requests: streams, ingestion, queries and upkeep."""

@@ -1,0 +1,1 @@
+"""Sockets, and which requests are let in."""
