@@ -12,12 +12,15 @@ from cascadeparse.models.drafts.ccl.links import MAX_WORDS, WORD, cover_gaps, li
 from cascadeparse.models.drafts.ccl.points import Records, inner, rank_of
 from cascadeparse.models.drafts.ccl.weights import weigh
 from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.words.lexicon import RESERVED
 from cascadeparse.models.words.segments import Layout
 
 
 def heights_of(points: Records, is_ignored: Flags, layout: Layout) -> Floats:
-    heights = np.full(len(layout.segments.words), TOP)
-    _parse(layout.segments.words, layout.segments.gaps, is_ignored, points, heights)
+    ids = layout.segments.words
+    heights = np.full(len(ids), TOP)
+    # A word that goes by its shape alone is unknown. It takes the id of a mark, of which nothing was learned.
+    _parse(ids * (ids >= len(RESERVED)), layout.segments.gaps, is_ignored, points, heights)
     return heights
 
 

@@ -8,17 +8,16 @@ import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.compiled import kernel, source_digest
+from cascadeparse.models.drafts.ccl import totals
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, NOBODY, WORD, link_word, read_piece
 from cascadeparse.models.drafts.ccl.points import LEFT, POINT, RANKED, RIGHT, Record, Records, inner, mean, rank_of
+from cascadeparse.models.drafts.ccl.totals import FULL, fetch_early, key_of, slot_of
 from cascadeparse.models.drafts.ccl.weights import weigh
 from cascadeparse.models.words.segments import Segments
 
-# The totals of labels that are not ranked wait in a hash table of (key, total). At its largest it takes 128 MB.
-MAX_SLOTS = 1 << 23
-_FULL = 0.7
-
+_TOTALS_PER_WORD = 5
 # The word at `other` stood next to point `number` of the word at `word`. NOBODY is a stop or the sentence's edge.
-_EVENT = np.dtype([("word", np.int32), ("side", np.int32), ("number", np.int32), ("other", np.int32)])
+_EVENT = np.dtype([(name, np.int32) for name in ("word", "side", "number", "other", "row")])
 _MAX_EVENTS = MAX_WORDS * (MAX_WORDS + 5) // 2
 # What one side of a word teaches its neighbours, as things stood before the sentence.
 _LESSON = np.dtype(
@@ -33,61 +32,24 @@ _LESSON = np.dtype(
 )
 
 
-def learn_points(corpus: Iterable[Segments], is_ignored: Flags, *, max_slots: int = MAX_SLOTS) -> Records:
+def learn_points(corpus: Iterable[Segments], is_ignored: Flags, *, max_slots: int = totals.MAX_SLOTS) -> Records:
     """`is_ignored` has a flag for each id. Only the corpus's current shard need be in memory."""
     rows, kept = 2 * len(is_ignored), 0
-    points, table = np.zeros(rows + 2 * _MAX_EVENTS, POINT), np.zeros((1, 2))
+    points, table = np.zeros(rows + 2 * _MAX_EVENTS, POINT), totals.empty(1)
     for segments in corpus:
-        start = 0
-        # Growing step by step would cost more than the learning. A word brings about four totals.
-        wanted = min(1 << (5 * len(segments.words)).bit_length(), max_slots)
-        if wanted > len(table):
-            table = _rehashed(table, wanted)
-        while start < len(segments.words):
-            start, rows, kept = _learn(segments.words, segments.gaps, is_ignored, start, points, rows, table, kept)
-            if start == len(segments.words):
+        ids, start = segments.words, 0
+        # Growing from nothing would cost as much as the learning.
+        if not kept:
+            table = totals.empty(min(1 << (_TOTALS_PER_WORD * len(ids)).bit_length(), max_slots))
+        while True:
+            start, rows, kept = _learn(ids, segments.gaps, is_ignored, start, points, rows, table, kept)
+            if start == len(ids):
                 break
             if rows + _MAX_EVENTS > len(points):
                 points = np.concatenate((points, np.zeros(rows // 4 + _MAX_EVENTS, POINT)))
-            elif len(table) < max_slots or kept < len(table) // 4:
-                table = _rehashed(table, 2 * len(table))
             else:
-                table[table[:, 1] <= np.median(table[table[:, 0] > 0, 1])] = 0
-                table, kept = _rehashed(table, len(table)), int(np.count_nonzero(table[:, 0]))
+                table, kept = totals.with_room(table, kept, max_slots)
     return points[:rows]
-
-
-def _rehashed(table: Floats, slots: int) -> Floats:
-    fresh = np.zeros((slots, 2))
-    _copy_totals(table, fresh)
-    return fresh
-
-
-@kernel
-def _copy_totals(table: Floats, fresh: Floats) -> None:
-    for slot in range(len(table)):
-        if table[slot, 0]:
-            place = _slot_of(fresh, int(table[slot, 0]))
-            fresh[place, 0], fresh[place, 1] = table[slot, 0], table[slot, 1]
-
-
-@inner
-def _key_of(row: int, label: int) -> int:
-    """Never 0, and exact as a float: a lexicon has under 2**23 words."""
-    return row << 24 | label
-
-
-@inner
-def _home_of(table: Floats, key: int) -> int:
-    return (key * 0x2545F4914F6CDD1D >> 32) & (len(table) - 1)
-
-
-@inner
-def _slot_of(table: Floats, key: int) -> int:
-    slot = _home_of(table, key)
-    while table[slot, 0] != key and table[slot, 0] != 0:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
 
 
 @inner
@@ -164,28 +126,58 @@ def _add_label(point: Record, row: int, label: int, strength: float, table: Floa
         point.ranked += 1
         _insert(point, point.ranked - 1, label, strength)
         return 0
-    key = _key_of(row, label)
-    slot = _slot_of(table, key)
+    key = key_of(row, label)
+    slot = slot_of(table, key)
     total = table[slot, 1] + strength
     if total >= point.totals[RANKED - 1]:
-        key, dropped = _key_of(row, point.labels[RANKED - 1]), point.totals[RANKED - 1]
+        key, dropped = key_of(row, point.labels[RANKED - 1]), point.totals[RANKED - 1]
         _insert(point, RANKED - 1, label, total)
-        slot, total = _slot_of(table, key), dropped
+        slot, total = slot_of(table, key), dropped
     is_free = table[slot, 0] == 0
     table[slot, 0], table[slot, 1] = key, total
     return int(is_free)
 
 
 @inner
-def _teach(point: Record, row: int, is_first: bool, lesson: Record, table: Floats) -> int:
+def _find_rows(points: Records, rows: int, words: Records, events: Records) -> int:
+    """Give each event its point, which may be a new one. Returns the number of rows in use."""
+    for at in range(len(events)):
+        event = events[at]
+        row = 2 * words[event.word].id + event.side
+        for _ in range(event.number):
+            if not points[row].next:
+                points[row].next, rows = rows, rows + 1
+            row = points[row].next
+        event.row = row
+    return rows
+
+
+@inner
+def _apply(points: Records, events: Records, lessons: Records, table: Floats) -> int:
     """Returns how many slots of the table this took."""
     taken = 0
-    for rank in range(lesson.ranked):
-        taken += _add_label(point, row, lesson.labels[rank], lesson.totals[rank], table)
-    if is_first:
-        point.seed += lesson.seed
-        point.outward += lesson.outward
-        point.inward += lesson.inward
+    for at in range(len(events)):
+        event, coming = events[at], events[min(at + 2, len(events) - 1)]
+        if coming.other != NOBODY:
+            lesson = lessons[coming.other, 1 - coming.side]
+            for rank in range(lesson.ranked):
+                fetch_early(table, key_of(coming.row, lesson.labels[rank]))
+        point = points[event.row]
+        point.updates += 1
+        if event.other == NOBODY:
+            point.stops += 1
+        else:
+            lesson = lessons[event.other, 1 - event.side]
+            for rank in range(lesson.ranked):
+                taken += _add_label(point, event.row, lesson.labels[rank], lesson.totals[rank], table)
+            if event.number == 0:
+                point.seed += lesson.seed
+                point.outward += lesson.outward
+                point.inward += lesson.inward
+        live = 0
+        for rank in range(RANKED):
+            live += point.totals[rank] > point.stops
+        point.live = live
     return taken
 
 
@@ -208,28 +200,14 @@ def _learner(callees: int) -> Callable[..., tuple[int, int, int]]:
                 for side in range(2):
                     _prepare(points, words[k].id, side, lessons[k, side])
             queued = _queue_right(words, count, count, events, queued)
-            if rows + queued > len(points) or kept + RANKED * queued > _FULL * len(table):
+            if rows + queued > len(points) or kept + RANKED * queued > FULL * len(table):
                 break
-            for at in range(queued):
-                event = events[at]
-                row = 2 * words[event.word].id + event.side
-                for _ in range(event.number):
-                    if not points[row].next:
-                        points[row].next, rows = rows, rows + 1
-                    row = points[row].next
-                point = points[row]
-                point.updates += 1
-                if event.other == NOBODY:
-                    point.stops += 1
-                else:
-                    kept += _teach(point, row, event.number == 0, lessons[event.other, 1 - event.side], table)
-                point.live = 0
-                for rank in range(RANKED):
-                    point.live += point.totals[rank] > point.stops
+            rows = _find_rows(points, rows, words, events[:queued])
+            kept += _apply(points, events[:queued], lessons, table)
             start = end
         return start, rows, kept
 
     return learn
 
 
-_learn = _learner(source_digest(link_word, weigh, rank_of))
+_learn = _learner(source_digest(link_word, weigh, rank_of, slot_of))
