@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import msgspec
 
 from cascadeparse.models.errors import InputError
 
-PRESETS = ("default", "ponvert-prlg", "ponvert-hmm", "ccl")
+Preset = Literal["default", "ponvert-prlg", "ponvert-hmm", "ccl"]
+PRESETS = get_args(Preset)
 MAX_CLASSES = 256
 _CHOICES = {"preset": PRESETS, "tagset": ("bio", "bilo"), "direction": ("auto", "right", "left")}
 _RANGES: dict[str, tuple[tuple[type, ...], float, float]] = {

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.presets import GrammarOptions, Preset
+
 if TYPE_CHECKING:
+    from cascadeparse.models import Parser
     from cascadeparse.models.evaluation import Gold
 
 _PARSER_COLUMNS = ("precision", "recall", "f1", "sentence_f1", "chunk_f1", "np_f1", "treebank_precision")
@@ -47,6 +52,13 @@ def evaluate(
         typer.Option(metavar="FILE.png", help="Draw quality against the share of sentences kept."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every measure as one JSON object.")] = False,
+    preset: Annotated[
+        Preset | None, typer.Option(help="Measure a new model of this kind, learned from the treebank's bare words.")
+    ] = None,
+    train_text: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="With --preset: tokenised text, a sentence a line, to learn from first."),
+    ] = None,
 ) -> None:
     """Measure a model's trees, chunks and scores against a treebank."""
     from cascadeparse.client.inputs import InputOptions, read_submissions
@@ -55,6 +67,10 @@ def evaluate(
     from cascadeparse.models.evaluation.parses import forest_for
     from cascadeparse.models.evaluation.plot import check_plot, save_plot
 
+    if preset and model:
+        raise InputError("--preset learns a new model, and so cannot go with --model")
+    if train_text and not preset:
+        raise InputError("--train-text needs --preset, which says what to learn from it")
     if plot:
         check_plot(plot)
     options = reports.EvaluationOptions(
@@ -69,10 +85,30 @@ def evaluate(
     if parses is not None:
         batches = read_submissions([parses], InputOptions(encoding=encoding))
         forest = forest_for(golds, [item for batch in batches for item in batch])
-    report = reports.evaluate(Parser.load(model) if model else Parser.starter(), golds, options, parses=forest)
+    if preset:
+        parser = _learn(preset, train_text or [], golds, encoding)
+    else:
+        parser = Parser.load(model) if model else Parser.starter()
+    report = reports.evaluate(parser, golds, options, parses=forest)
     typer.echo(json.dumps(report) if as_json else "\n\n".join(_tables(report, "parses" if parses else "model")))
     if plot:
         save_plot(report, plot)
+
+
+def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding: str | None) -> Parser:
+    """As papers on unsupervised parsing do it: the text to be parsed is learned from too, without its trees."""
+    from cascadeparse.client import terminal
+    from cascadeparse.client.inputs import InputOptions, read_text
+    from cascadeparse.models import Parser, TrainingOptions
+    from cascadeparse.models.evaluation.gold import tokens_of
+    from cascadeparse.models.shards import LocalShards
+    from cascadeparse.models.training import Shard, distinct_shards, learn_parser, read_shards
+
+    batches = read_text(paths, InputOptions("tokenized", encoding)) if paths else []
+    pieces = chain(read_shards(batches, "tokenized", terminal.notice), [Shard(tokens_of(golds))])
+    options = TrainingOptions(grammar=GrammarOptions(preset=preset))
+    base = Parser.starter() if preset == "default" else None
+    return learn_parser(LocalShards(list(distinct_shards(pieces))), options, base=base)
 
 
 def _read_treebank(paths: Sequence[str], encoding: str | None) -> list[Gold]:

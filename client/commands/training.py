@@ -11,7 +11,7 @@ from cascadeparse.client.inputs import InputOptions
 from cascadeparse.client.outputs import printable
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.options import TrainingOptions, ZoomVariant
-from cascadeparse.models.presets import GrammarOptions
+from cascadeparse.models.presets import GrammarOptions, Preset
 
 _DEFAULTS = TrainingOptions()
 
@@ -26,7 +26,7 @@ def _ensemble(help: str) -> Any:
 
 def _training_options(
     preset: Annotated[
-        Literal["default", "ponvert-prlg", "ponvert-hmm", "ccl"],
+        Preset,
         typer.Option(help="The ponvert ones are the thesis's cascades, and ccl is Seginer's parser."),
     ] = "default",
     seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,

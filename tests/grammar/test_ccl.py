@@ -180,6 +180,29 @@ def test_a_cluster_learns_the_same_points(ccl, text):
     assert np.array_equal(grammar.structure.points, ccl.structure.points)
 
 
+def test_eval_learns_the_preset_from_the_text_and_then_the_treebank(daemon, text, tmp_path):
+    lines = [" ".join(tokens) for tokens in text[:300]]
+    tagged = ([f"({'.' if token in ',.' else 'X'} {token})" for token in tokens] for tokens in text[200:300])
+    gold, lessons, model = tmp_path / "gold.mrg", tmp_path / "train.txt", tmp_path / "model"
+    gold.write_text("".join(f"(S (NP {' '.join(leaves[:2])}) {' '.join(leaves[2:])})\n" for leaves in tagged))
+    lessons.write_text("\n".join(lines[:200]))
+    train(lines, mode="tokenized", options=TrainingOptions(grammar=CCL), cold=True).save(model)
+    learned = daemon.run("eval", gold, "--preset", "ccl", "--train-text", lessons).stdout
+    assert learned == daemon.run("eval", gold, "--model", model).stdout
+    assert "--model" in daemon.run("eval", gold, "--preset", "ccl", "--model", model, code=1).stderr
+    assert "--preset" in daemon.run("eval", gold, "--train-text", lessons, code=1).stderr
+
+
+def test_a_stream_retrains_into_the_preset(daemon, text):
+    lines = [" ".join(tokens) for tokens in text[:300]]
+    with daemon.start(preset="ccl", auto_retrain=False).client() as client:
+        list(client.parse(lines, mode="tokenized"))
+        assert client.retrain()["figures"]["preset"] == "ccl"
+        streamed = [record.spans for record in client.parse(lines, mode="tokenized")]
+    parser = train(lines, mode="tokenized", options=TrainingOptions(grammar=CCL), cold=True)
+    assert streamed == [record.spans for record in parser.parse(lines, mode="tokenized")]
+
+
 def test_news_is_parsed_as_seginers_program_parses_it(learn, shared):
     folder = shared / "data" / "news"
     lessons, exam = ([s.split() for s in (folder / n).read_text().splitlines()] for n in ("train.txt", "gold.txt"))

@@ -1,4 +1,4 @@
-"""Seginer's parser by its definitions, with dictionaries and no short cuts. Sides are -1 and +1, and "," is the stop."""
+"""Seginer's parser by its definitions, with dictionaries. Sides are -1 and +1, and "," is the stop."""
 
 from collections import defaultdict
 from copy import deepcopy

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel, source_digest
+from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, WORD, cover_gaps, link_word, read_piece
-from cascadeparse.models.drafts.ccl.points import Records, inner, rank_of
-from cascadeparse.models.drafts.ccl.weights import weigh
+from cascadeparse.models.drafts.ccl.points import Records, inner
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.words.lexicon import RESERVED
 from cascadeparse.models.words.segments import Layout
@@ -42,21 +39,12 @@ def _write_heights(words: Records, count: int, heights: Floats) -> None:
         first = end
 
 
-def _parser(callees: int) -> Callable[..., int]:
-    """The closure's value is part of numba's cache key, so a change to a callee's file compiles this again."""
-
-    @kernel
-    def parse(ids: Ints, gaps: Ints, is_ignored: Flags, points: Records, heights: Floats) -> int:
-        words, start = np.empty(MAX_WORDS, WORD), 0
-        while start < len(ids):
-            count, start = read_piece(ids, gaps, is_ignored, start, words)
-            for k in range(count):
-                link_word(points, words, k)
-            cover_gaps(words, count)
-            _write_heights(words, count, heights)
-        return callees
-
-    return parse
-
-
-_parse = _parser(source_digest(link_word, weigh, rank_of))
+@kernel
+def _parse(ids: Ints, gaps: Ints, is_ignored: Flags, points: Records, heights: Floats) -> None:
+    words, start = np.empty(MAX_WORDS, WORD), 0
+    while start < len(ids):
+        count, start = read_piece(ids, gaps, is_ignored, start, words)
+        for k in range(count):
+            link_word(points, words, k)
+        cover_gaps(words, count)
+        _write_heights(words, count, heights)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel, source_digest
+from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl import totals
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, NOBODY, WORD, link_word, read_piece
 from cascadeparse.models.drafts.ccl.points import LEFT, POINT, RANKED, RIGHT, Record, Records, inner, mean, rank_of
 from cascadeparse.models.drafts.ccl.totals import FULL, fetch_early, key_of, slot_of
-from cascadeparse.models.drafts.ccl.weights import weigh
 from cascadeparse.models.words.segments import Segments
 
 _TOTALS_PER_WORD = 5
@@ -181,33 +180,25 @@ def _apply(points: Records, events: Records, lessons: Records, table: Floats) ->
     return taken
 
 
-def _learner(callees: int) -> Callable[..., tuple[int, int, int]]:
-    """The closure's value is part of numba's cache key, so a change to a callee's file compiles this again."""
-
-    @kernel
-    def learn(
-        ids: Ints, gaps: Ints, is_ignored: Flags, start: int, points: Records, rows: int, table: Floats, kept: int
-    ) -> tuple[int, int, int]:
-        """Stops before a sentence for which there may be no room. Returns the new `start`, `rows` and `kept`."""
-        words, events = np.empty(MAX_WORDS, WORD), np.empty(_MAX_EVENTS, _EVENT)
-        lessons = np.empty((MAX_WORDS, 2), _LESSON)
-        while start < len(ids) and callees >= 0:
-            count, end = read_piece(ids, gaps, is_ignored, start, words)
-            queued = 0
-            for k in range(count):
-                link_word(points, words, k)
-                queued = _queue_right(words, k, count, events, _queue_left(words, k, events, queued))
-                for side in range(2):
-                    _prepare(points, words[k].id, side, lessons[k, side])
-            queued = _queue_right(words, count, count, events, queued)
-            if rows + queued > len(points) or kept + RANKED * queued > FULL * len(table):
-                break
-            rows = _find_rows(points, rows, words, events[:queued])
-            kept += _apply(points, events[:queued], lessons, table)
-            start = end
-        return start, rows, kept
-
-    return learn
-
-
-_learn = _learner(source_digest(link_word, weigh, rank_of, slot_of))
+@kernel
+def _learn(
+    ids: Ints, gaps: Ints, is_ignored: Flags, start: int, points: Records, rows: int, table: Floats, kept: int
+) -> tuple[int, int, int]:
+    """Stops before a sentence for which there may be no room. Returns the new `start`, `rows` and `kept`."""
+    words, events = np.empty(MAX_WORDS, WORD), np.empty(_MAX_EVENTS, _EVENT)
+    lessons = np.empty((MAX_WORDS, 2), _LESSON)
+    while start < len(ids):
+        count, end = read_piece(ids, gaps, is_ignored, start, words)
+        queued = 0
+        for k in range(count):
+            link_word(points, words, k)
+            queued = _queue_right(words, k, count, events, _queue_left(words, k, events, queued))
+            for side in range(2):
+                _prepare(points, words[k].id, side, lessons[k, side])
+        queued = _queue_right(words, count, count, events, queued)
+        if rows + queued > len(points) or kept + RANKED * queued > FULL * len(table):
+            break
+        rows = _find_rows(points, rows, words, events[:queued])
+        kept += _apply(points, events[:queued], lessons, table)
+        start = end
+    return start, rows, kept
