@@ -141,7 +141,7 @@ def _rival(words: Records, k: int) -> int:
 @inner
 def _first_candidate(words: Records, k: int) -> int:
     """The nearest word that might link forward to `k`. The others are its chain of left parents."""
-    return NOBODY if words[k].parent[LEFT] != NOBODY else words[k - 1].parent[LEFT]  # type: ignore[no-any-return]
+    return NOBODY if words[k].parent[LEFT] != NOBODY else words[k - 1].parent[LEFT]
 
 
 @inner
