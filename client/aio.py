@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import AsyncIterable, AsyncIterator, Callable, Coroutine, Iterable, Iterator
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Coroutine, Iterable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
 
-from cascadeparse.client.client import Client, Filters
-from cascadeparse.models.records import Item, Mode, Record, decode_records
+from cascadeparse.client.client import Client, Filters, records_of
+from cascadeparse.models.records import Item, Mode, Record
 from cascadeparse.models.text.texts import Text, Texts, batches_of, item_of
 
 Arguments = ParamSpec("Arguments")
@@ -27,10 +27,15 @@ def _awaitable(
     return on_a_thread
 
 
-async def _on_a_thread(pages: Iterator[bytes]) -> AsyncIterator[Record]:
+async def _query(client: Client, filters: Filters) -> AsyncIterator[Record]:
+    pages = client.query_jsonl(**filters)
     while (lines := await asyncio.to_thread(next, pages, None)) is not None:
-        for record in decode_records(lines):
-            yield record
+        try:
+            for record in records_of(lines, filters):
+                yield record
+        except GeneratorExit:
+            await asyncio.to_thread(pages.close)
+            raise
 
 
 class AsyncClient:
@@ -61,7 +66,7 @@ class AsyncClient:
                     yield record
 
     def query(self, **filters: Unpack[Filters]) -> AsyncIterator[Record]:
-        return _on_a_thread(self.client.query_jsonl(**filters))
+        return _query(self.client, filters)
 
     check = _awaitable(Client.check)
     close = _awaitable(Client.close)

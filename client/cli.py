@@ -16,7 +16,7 @@ COMMANDS = {
     "Parse and query": {
         "parsing.parse": "parse article.txt --min-score 0.8",
         "parsing.submit": "submit trees.mrg --stream theirs",
-        "querying.query": "query --top 20% --per-length",
+        "querying.query": "query --match 'buyer:noun acquired target:noun' --top 20%",
         "querying.phrases": "phrases --top 50",
         "querying.explain": "explain 17",
         "querying.report": "report -o report.html",
@@ -44,6 +44,7 @@ COMMANDS = {
         "serving.metrics": "metrics > cascadeparse.prom",
         "serving.keygen": "keygen laptop",
         "storage.backup": "backup backups/monday",
+        "storage.restore": "restore backups/monday",
         "storage.prune": "prune --older-than 30d",
         "storage.drop": "drop --stream scratch",
         "storage.check": "check --stream news",

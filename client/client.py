@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Self, TypedDict, Unpack
 
@@ -17,20 +19,22 @@ from cascadeparse.client.protocol import messages
 from cascadeparse.client.protocol.errors import CursorError, UnavailableError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.keys import KeyFile
-from cascadeparse.models.errors import InputError, ModelError
-from cascadeparse.models.records import Item, Mode, Outcome, Record, Source, decode_records
+from cascadeparse.models.errors import CascadeparseError, InputError, ModelError
+from cascadeparse.models.records import Item, Kind, Mode, Outcome, Record, Source, decode_records
+from cascadeparse.models.search.matches import decode_matched
 from cascadeparse.models.text.texts import Texts, batches_of
 
 DEFAULT_TIMEOUT = 15.0
 _FOLLOW_SECONDS = 0.1
 _STOP_SECONDS = 60
+_FAREWELL_SECONDS = 0.5
 _ROOM_FOR_ITEMS = messages.MAX_REQUEST_BYTES - 1024
 
 Tree = str | Item | Record | Mapping[str, Any]
 
 
 class Filters(TypedDict, total=False):
-    """`top` is a number, or a share such as "20%". `since` is in seconds."""
+    """`top` is a number, or a share such as "20%". `since` is in seconds. `match` is a pattern."""
 
     min_score: float | None
     top: int | str | None
@@ -43,6 +47,9 @@ class Filters(TypedDict, total=False):
     min_length: int
     current: bool
     follow: bool
+    match: str | None
+    source: str | Path | None
+    fields: Mapping[str, messages.FieldValue] | None
 
 
 def _ignore(message: str) -> None:
@@ -83,6 +90,15 @@ class Client:
         self._timeout, self._on_notice, self._on_wait = timeout, on_notice, on_wait
         self.autostart = autostart and self.is_local
         self._has_looked_for_daemon = False
+        self._said: set[str] = set()
+        self._forget_connections()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process makes connections of its own."""
+        return {name: value for name, value in vars(self).items() if name not in ("_pid", "_lock", "_idle")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
         self._forget_connections()
 
     def _forget_connections(self) -> None:
@@ -129,11 +145,15 @@ class Client:
             yield Outcome(*(result[name] for name in Outcome._fields))
 
     def query(self, **filters: Unpack[Filters]) -> Iterator[Record]:
-        """Stored parses in id order, or with `top` the best first. With `follow` it never ends."""
-        for lines in self.query_jsonl(**filters):
-            yield from decode_records(lines)
+        """Stored parses in id order, or with `top` the best first. With `follow` it never ends.
 
-    def query_jsonl(self, **filters: Unpack[Filters]) -> Iterator[bytes]:
+        With `match`, each is a `MatchedRecord`, whose `matches` say what the pattern caught.
+        """
+        with closing(self.query_jsonl(**filters)) as pages:
+            for lines in pages:
+                yield from records_of(lines, filters)
+
+    def query_jsonl(self, **filters: Unpack[Filters]) -> Generator[bytes, None, None]:
         """Pages of `query`, as JSON Lines. A follower gets an empty page whenever it has found nothing."""
         follow = filters.get("follow", False)
         request = _query(self.stream, filters)
@@ -147,6 +167,9 @@ class Client:
                 while page["cursor"]:
                     page = self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
                     yield page["records"]
+            except GeneratorExit:
+                self._abandon(page["cursor"])
+                raise
             except CursorError:
                 if filters.get("top") is not None:
                     raise
@@ -158,9 +181,12 @@ class Client:
                 time.sleep(_FOLLOW_SECONDS)
             request = msgspec.structs.replace(request, after=latest, last=None, since=None)
 
-    def phrases(self, *, top: int = 20, min_confidence: float = 0.9) -> list[Result]:
-        """The window's most frequent confident phrases, each with its count and an example."""
-        return list(self.call(messages.Phrases(stream=self.stream, top=top, min_confidence=min_confidence))["phrases"])
+    def phrases(self, *, top: int = 20, min_confidence: float = 0.9, kind: Kind | None = None) -> list[Result]:
+        """The window's most telling terms, each with its count, its weight and an example."""
+        request = messages.Phrases(
+            stream=self.stream, top=top, min_confidence=min_confidence, kind=kind or msgspec.UNSET
+        )
+        return list(self.call(request)["phrases"])
 
     def explain(self, id: int) -> Result:
         """A sentence's `record`, the `parts` of its score, and each constituent's support."""
@@ -265,6 +291,18 @@ class Client:
         (result,) = self._exchange([request])
         return result
 
+    def _abandon(self, cursor: str | None) -> None:
+        """Tell the daemon that the rest of a query is unwanted. It would find out in time, so this does not insist."""
+        if cursor and not sys.is_finalizing():
+            connection = Connection(self.address, self._keys, _FAREWELL_SECONDS, _ignore)
+            with closing(connection), suppress(CascadeparseError):
+                list(connection.exchange([messages.Fetch(cursor=cursor, position=messages.MAX_COUNT)]))
+
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._on_notice(message)
+
     def _current_generation(self) -> int:
         return next(int(model["generation"]) for model in self.models() if model["state"] == "current")
 
@@ -278,7 +316,7 @@ class Client:
                 launcher.start(self.home)
             self._has_looked_for_daemon = True
             connection = self._idle.pop() if self._idle else None
-        connection = connection or Connection(self.address, self._keys, self._timeout, self._on_wait)
+        connection = connection or Connection(self.address, self._keys, self._timeout, self._on_wait, self._say_once)
         try:
             yield from connection.exchange(requests)
         except BaseException as error:
@@ -290,8 +328,15 @@ class Client:
             self._idle.append(connection)
 
 
+def records_of(page: bytes, filters: Filters) -> Sequence[Record]:
+    return decode_records(page) if filters.get("match") is None else decode_matched(page)
+
+
 def _query(stream: str, filters: Filters) -> messages.Query:
     values: dict[str, Any] = {name: value for name, value in filters.items() if name != "follow"}
+    for name, plain in (("match", str), ("source", str), ("fields", dict)):
+        if (given := values.pop(name, None)) is not None:
+            values[name] = plain(given)
     top = values.pop("top", None)
     if top is None and (values.get("per_length") or values.get("worst")):
         raise InputError("ranking within each length, or from the worst, needs `top`: how many to take")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
@@ -30,7 +31,15 @@ _RESTART_ADVICE = "run `cascadeparse stop`, and the next command starts the inst
 class Connection:
     """ZeroMQ's own reconnection is off. It would deliver later requests to a new daemon before the lost ones."""
 
-    def __init__(self, address: str, keys: KeyFile | None, timeout: float, on_wait: Notify) -> None:
+    def __init__(
+        self,
+        address: str,
+        keys: KeyFile | None,
+        timeout: float,
+        on_wait: Notify,
+        on_other_version: Notify | None = None,
+    ) -> None:
+        self._on_other_version = on_other_version
         self._address, self._keys, self._timeout, self._on_wait = address, keys, timeout, on_wait
         self._frames: OrderedDict[str, bytes] = OrderedDict()
         self._replies: dict[str, Reply] = {}
@@ -75,6 +84,7 @@ class Connection:
     def _connect(self) -> None:
         self._socket: zmq.Socket[bytes] = zmq.Socket(zmq.Context.instance(), zmq.DEALER)
         self._socket.linger = 0
+        self._socket.routing_id = messages.STRICT_PREFIX + os.urandom(12).hex().encode()
         self._socket.reconnect_ivl = -1
         self._socket.ipv6 = "[" in self._address
         self._monitor: zmq.Socket[bytes] = self._socket.get_monitor_socket(
@@ -111,20 +121,24 @@ class Connection:
         for id, frame in self._frames.items():
             if id not in self._replies:
                 self._send(frame)
+            elif self._replies[id].error is not None:
+                # What was sent behind a failed request must not be stored on a new connection either.
+                return
 
     def _next_result(self) -> Result:
         id = next(iter(self._frames))
         reply = self._await(id)
         del self._frames[id], self._replies[id]
-        if reply.error is None:
-            return reply.result or {}
-        error = reply.error.to_error()
-        differs = (reply.v, reply.program) != (PROTOCOL_VERSION, PROGRAM_VERSION)
-        if differs and isinstance(error, RequestError | VersionError):
-            advice = _RESTART_ADVICE if reply.v <= PROTOCOL_VERSION else "upgrade cascadeparse here"
-            versions = f"the daemon is cascadeparse {reply.program} and this client is {PROGRAM_VERSION}"
-            raise VersionError(f"{versions}: {advice} ({error})")
-        raise error
+        error = None if reply.error is None else reply.error.to_error()
+        if (reply.v, reply.program) != (PROTOCOL_VERSION, PROGRAM_VERSION):
+            if isinstance(error, RequestError | VersionError):
+                raise VersionError(f"{_other_version(reply)} ({error})")
+            # One who sends `stop` is taking the advice already.
+            if self._on_other_version is not None and "pending" not in (reply.result or {}):
+                self._on_other_version(_other_version(reply))
+        if error is not None:
+            raise error
+        return reply.result or {}
 
     def _await(self, id: str) -> Reply:
         """The time limit is on silence: a daemon that answers pings may take as long as its work needs."""
@@ -174,6 +188,15 @@ class Connection:
         if self._keys is None:
             return f"{silence}. It may be down, or need a key: give --key FILE, made there by `cascadeparse keygen`"
         return f"{silence}. It may be down, or this key may not be among its authorised keys"
+
+
+def _other_version(reply: Reply) -> str:
+    def release(version: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d{1,9}", version)]
+
+    is_newer = (reply.v, release(reply.program)) > (PROTOCOL_VERSION, release(PROGRAM_VERSION))
+    advice = "upgrade cascadeparse here" if is_newer else _RESTART_ADVICE
+    return f"the daemon is cascadeparse {reply.program} and this client is {PROGRAM_VERSION}: {advice}"
 
 
 def _with_new_id(request: Request) -> bytes:

@@ -32,6 +32,7 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
         return
     yield from _metric("uptime_seconds", "gauge", "Time since the start", {"": status["uptime_seconds"]})
     yield from _metric("database_bytes", "gauge", "Size of the database", {"": status["database_bytes"]})
+    yield from _metric("loaded_bytes", "gauge", "Memory that loaded streams hold", {"": status.get("loaded_bytes")})
     for name, meaning in _TOTALS.items():
         yield from _metric(f"{name}_total", "counter", f"{meaning} since the start", {"": status["totals"][name]})
     for name, (meaning, read) in _STREAM_GAUGES.items():

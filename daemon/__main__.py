@@ -77,8 +77,9 @@ def main() -> int:
         if lock is None:
             print(f"cascadeparse: a daemon already runs in {home.path}", file=sys.stderr)
             return ALREADY_RUNNING_EXIT_CODE
-        with lock:
-            _serve(home, launch)
+        # Never closed: whoever waits for the lock must also find the readers' connections gone.
+        os.dup(lock.fileno())
+        _serve(home, launch)
     except CascadeparseError as error:
         print(f"cascadeparse: {error}", file=sys.stderr)
         return error.exit_code

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from cascadeparse.client.protocol.home import Home
+from cascadeparse.client.protocol.home import Home, read_toml
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.options import TrainingOptions, ZoomVariant
 from cascadeparse.models.presets import GrammarOptions
@@ -58,6 +57,7 @@ class DaemonSettings(msgspec.Struct, frozen=True):
     insecure_loopback: bool = False
     synchronous: Literal["normal", "full"] = "normal"
     max_streams: Positive = 256
+    stream_memory_mb: Positive = 700
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
 
@@ -68,7 +68,7 @@ class Settings:
     def __init__(self, home: Home, flags: Mapping[str, str], config: str | None = None) -> None:
         named = config or os.environ.get("CASCADEPARSE_CONFIG")
         path = Path(named).resolve() if named else home.config
-        file = _read_toml(path) if named or path.exists() else {}
+        file = read_toml(path) if named or path.exists() else {}
         tables = file.pop("streams", {})
         if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
             raise InputError(f"{path}: 'streams' must hold tables, such as [streams.news]")
@@ -87,18 +87,6 @@ class Settings:
 
     def stream(self, name: str) -> StreamSettings:
         return self._streams.get(name, self._default)
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from error
-    except UnicodeError as error:
-        raise InputError(f"{path} is not UTF-8, which TOML requires: save it again as UTF-8") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from error
 
 
 def _checked(values: Mapping[str, Any], place: str, folder: Path, names: tuple[str, ...] = _NAMES) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The process that learns a candidate generation from a stream's window.
 
 It reads one `Order` as JSON on stdin, and writes `Report`s on stdout. It never writes to the database.
+A daemon that outlives an upgrade starts the new version's trainer, so this module's name and its `Report` must stay.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from typing import Any
 
 import msgspec
 
+from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.daemon.settings import StreamSettings
 from cascadeparse.models.errors import CascadeparseError, ModelError
 
@@ -29,6 +31,13 @@ class Order(msgspec.Struct):
     base: str
     current: str
     output: str
+    program: str = PROGRAM_VERSION
+
+
+class _Sender(msgspec.Struct):
+    """The part of an `Order` that every version can read. The first release did not name itself."""
+
+    program: str = "0.1.0"
 
 
 class Report(msgspec.Struct):
@@ -95,7 +104,12 @@ def _exit_with_daemon() -> None:
 
 def main() -> None:
     os.nice(NICENESS)
-    order = msgspec.json.decode(sys.stdin.buffer.readline(), type=Order)
+    line = sys.stdin.buffer.readline()
+    if (daemon := msgspec.json.decode(line, type=_Sender).program) != PROGRAM_VERSION:
+        advice = "run `cascadeparse stop`, and the next daemon is of the installed version"
+        _send(Report(error=f"the daemon is cascadeparse {daemon}, and {PROGRAM_VERSION} is now installed: {advice}"))
+        return
+    order = msgspec.json.decode(line, type=Order)
     threading.Thread(target=_exit_with_daemon, daemon=True).start()
     try:
         _send(_learn(order))

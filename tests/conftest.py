@@ -1,3 +1,4 @@
+import socket
 import uuid
 from pathlib import Path
 
@@ -50,3 +51,10 @@ def client(running):
 @pytest.fixture(scope="session")
 def toy_parser():
     return train(toy.english(600), mode="tokenized", options=TrainingOptions(members=3))
+
+
+@pytest.fixture
+def address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"

@@ -1,6 +1,7 @@
 """Commands that read what is stored."""
 
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +10,11 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Format, Json, MinScore, seconds, with_client
-from cascadeparse.client.outputs import render
+from cascadeparse.client.outputs import printable, render
 from cascadeparse.client.protocol.messages import MAX_COUNT
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import Kind
+from cascadeparse.models.search.matches import decode_matched
 
 _EXAMPLE_WIDTH = 70
 
@@ -32,9 +36,17 @@ def query(
     current: Annotated[bool, typer.Option("--current", help="Only parses of the serving generation.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing as sentences arrive.")] = False,
     format: Format = None,
+    match: Annotated[
+        str | None,
+        typer.Option(metavar="PATTERN", help="Words and kinds of phrase in a row: 'who:noun bought|sold what:noun'."),
+    ] = None,
+    source: Annotated[str | None, typer.Option(metavar="PATH", help="Only from this file or folder; * works.")] = None,
+    field: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Only with this among its fields; may be repeated.")
+    ] = None,
 ) -> None:
     """Print stored parses: all of them in id order, unless options narrow or rank them."""
-    for page in client.query_jsonl(
+    pages = client.query_jsonl(
         min_score=min_score,
         top=top,
         per_length=per_length,
@@ -46,21 +58,51 @@ def query(
         min_length=min_length,
         current=current,
         follow=follow,
-    ):
-        terminal.write_records(page, format)
-        if follow:
-            terminal.end_if_unread()
+        match=match,
+        source=source,
+        fields=_fields(field) if field else None,
+    )
+    with closing(pages):
+        for page in pages:
+            if match is not None and format is None and sys.stdout.isatty():
+                _write_matches(page)
+            else:
+                terminal.write_records(page, format)
+            if follow:
+                terminal.end_if_unread()
+
+
+def _fields(written: list[str]) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for condition in written:
+        name, equals, value = condition.partition("=")
+        if not (name and equals):
+            raise InputError(f"--field takes NAME=VALUE, not {condition!r}")
+        if fields.setdefault(name, value) != value:
+            raise InputError(f"--field gives {name} two values: a query can ask for one")
+    return fields
+
+
+def _write_matches(page: bytes) -> None:
+    """Under each sentence, a line for each match: its named parts, or else all of it."""
+    for record in decode_matched(page):
+        lines = [render(record, "chunks", terminal=True)]
+        for match in record.matches:
+            caught = " | ".join(f"{name}: {part.text}" for name, part in match.parts.items()) or match.text
+            lines.append(f"      → {printable(' '.join(caught.split()))}")
+        terminal.write("\n".join(lines) + "\n")
 
 
 @with_client
 def phrases(
     client: Client,
     top: Annotated[int, typer.Option(min=0, max=MAX_COUNT, help="How many phrases.")] = 20,
-    min_confidence: Annotated[float, typer.Option(min=0, max=1, help="Count chunks at least this sure.")] = 0.9,
+    min_confidence: Annotated[float, typer.Option(min=0, max=1, help="Count phrases at least this sure.")] = 0.9,
     json: Annotated[bool, typer.Option("--json", help="Print JSONL, as in a pipe.")] = False,
+    kind: Annotated[Kind | None, typer.Option(help="Count the phrases of this kind, in place of chunks.")] = None,
 ) -> None:
-    """The most frequent confident phrases of a stream's window, with an example of each."""
-    found = client.phrases(top=top, min_confidence=min_confidence)
+    """The terms that set a stream's window apart, with an example of each."""
+    found = client.phrases(top=top, min_confidence=min_confidence, kind=kind)
     if json or not sys.stdout.isatty():
         for phrase in found:
             terminal.write_json(phrase)

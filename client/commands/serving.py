@@ -126,7 +126,12 @@ def _stream_row(name: str, stream: Result) -> tuple[object, ...]:
 @with_client
 def metrics(client: Client) -> None:
     """Print the daemon's metrics in Prometheus's text format."""
-    terminal.write(prometheus_text(_status(client)))
+    try:
+        state = _status(client)
+    except UnavailableError as error:
+        terminal.notice(str(error))
+        state = {"running": False}
+    terminal.write(prometheus_text(state))
 
 
 def keygen(

@@ -19,16 +19,33 @@ from cascadeparse.models.errors import InputError
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new folder. It can serve as CASCADEPARSE_HOME.")],
 ) -> None:
-    """Copy this home's database, models and settings, also while the daemon serves."""
+    """Copy this home's database, models, settings and keys, also while the daemon serves."""
     from cascadeparse.client.backup import backup as copy_home
 
+    home = _local_home("backup")
+    terminal.progress.stage("copying")
+    copy_home(home, folder)
+    terminal.notice(f"backed up {home.path} to {folder}")
+
+
+def restore(folder: Annotated[Path, typer.Argument(help="A folder that backup wrote.")]) -> None:
+    """Put a backup in this home, whose daemon must be stopped. What it replaces is kept."""
+    from cascadeparse.client.backup import restore as put_back
+
+    home = _local_home("restore")
+    terminal.progress.stage("copying")
+    aside = put_back(home, folder)
+    terminal.notice(f"restored {folder} to {home.path}")
+    if aside is not None:
+        terminal.notice(f"what it replaced is in {aside}: delete that once you no longer need it")
+
+
+def _local_home(command: str) -> Home:
     if os.environ.get("CASCADEPARSE_ADDRESS", Home().address) not in ("", Home().address):
         raise InputError(
-            "backup copies a home on this machine, and CASCADEPARSE_ADDRESS names another daemon: unset it"
+            f"{command} works on a home on this machine, and CASCADEPARSE_ADDRESS names another daemon: unset it"
         )
-    terminal.progress.stage("copying")
-    copy_home(Home(), folder)
-    terminal.notice(f"backed up {Home().path} to {folder}")
+    return Home()
 
 
 @with_client

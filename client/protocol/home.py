@@ -5,17 +5,22 @@ from __future__ import annotations
 import fcntl
 import hashlib
 import os
+import re
 import stat
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import msgspec
 
 from cascadeparse.client.protocol.errors import StorageError
+from cascadeparse.models.errors import InputError
 
 # The shortest limit among the platforms that have Unix sockets.
 _MAX_SOCKET_PATH = 103
 ALREADY_RUNNING_EXIT_CODE = 6
+APPLICATION_ID = 0x43415350
+# The names that the daemon gives to model files, whole or half written. Any other file in `models` is the user's.
+OWN_MODEL_FILE = re.compile(r"[0-9a-f]{16}\.model|\.[0-9a-f]{16}\.model\.\d+\.partial")
 
 
 class Launch(msgspec.Struct):
@@ -36,14 +41,19 @@ class Home:
             chosen = user_data_dir("cascadeparse")
         self.path = Path(chosen).expanduser().resolve()
         self.database = self.path / "cascadeparse.db"
+        self.write_ahead_log = self.path / "cascadeparse.db-wal"
+        self.shared_memory = self.path / "cascadeparse.db-shm"
+        self.log_owner = self.path / "wal-owner"
+        self.last_id = self.path / "last-id"
         self.models = self.path / "models"
         self.windows = self.path / "windows"
         self.config = self.path / "config.toml"
         self.log = self.path / "daemon.log"
         self._lock = self.path / "daemon.lock"
         self.crashes = self.path / "crashes.log"
-        self.server_key = self.path / "keys" / "server.key_secret"
-        self.authorized_keys = self.path / "keys" / "authorized"
+        self.keys = self.path / "keys"
+        self.server_key = self.keys / "server.key_secret"
+        self.authorized_keys = self.keys / "authorized"
 
     @property
     def socket(self) -> Path:
@@ -92,3 +102,17 @@ class Home:
         except OSError:
             pass
         return None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        data = path.read_bytes()
+        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path} is not UTF-8, which TOML requires: save it again as UTF-8") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from error

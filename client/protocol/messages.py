@@ -10,7 +10,7 @@ import msgspec
 from cascadeparse.client.protocol import PROGRAM_VERSION, PROTOCOL_VERSION
 from cascadeparse.client.protocol.errors import ERRORS, RequestError, VersionError, code_of
 from cascadeparse.models.errors import CascadeparseError, InputError
-from cascadeparse.models.records import Item, Mode, Source
+from cascadeparse.models.records import Item, Kind, Mode, Source
 
 DEFAULT_STREAM = "default"
 MAX_COUNT = 2**62
@@ -19,6 +19,8 @@ MAX_REQUEST_ITEMS = 10_000
 MAX_REQUESTS_IN_FLIGHT = 8
 MAX_MODEL_BYTES = 256 << 20
 MODEL_PART_BYTES = 2 << 20
+# A connection whose ZeroMQ routing id begins so stores nothing more once one of its `parse` requests has failed.
+STRICT_PREFIX = b"strict-"
 
 _STREAM_NAME = re.compile(r"\w[\w.-]{0,63}")
 
@@ -26,6 +28,8 @@ Count = Annotated[int, msgspec.Meta(ge=0, le=MAX_COUNT)]
 Token = Annotated[str, msgspec.Meta(max_length=128)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
+Wording = Annotated[str, msgspec.Meta(max_length=1000)]
+FieldValue = str | int | float | bool | None
 ModelKind = Literal["parser", "ranker"]
 
 
@@ -80,14 +84,18 @@ class Query(StreamRequest, kw_only=True):
     per_length: bool = False
     last: Count | None = None
     since: Seconds | None = None
-    contains: Annotated[str, msgspec.Meta(max_length=1000)] | None = None
+    contains: Wording | None = None
     after: Count = 0
     min_length: Count = 0
     current: bool = False
+    # Later fields are not sent unless they are set, so that an earlier daemon can serve the rest.
+    match: Wording | msgspec.UnsetType | None = msgspec.UNSET
+    source: Wording | msgspec.UnsetType | None = msgspec.UNSET
+    fields: dict[str, FieldValue] | msgspec.UnsetType | None = msgspec.UNSET
 
 
 class Fetch(Request, kw_only=True):
-    """The next page of a query."""
+    """The next page of a query. A position past its end closes it."""
 
     cursor: Token
     position: Count
@@ -96,6 +104,7 @@ class Fetch(Request, kw_only=True):
 class Phrases(StreamRequest, kw_only=True):
     top: Count = 20
     min_confidence: Share = 0.9
+    kind: Kind | msgspec.UnsetType | None = msgspec.UNSET
 
 
 class Explain(Request, kw_only=True):

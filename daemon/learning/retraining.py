@@ -17,6 +17,7 @@ from pathlib import Path
 import msgspec
 from sqlite_utils import Database
 
+from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.errors import BusyError, TrainingError
 from cascadeparse.daemon.learning.switch import switch
 from cascadeparse.daemon.logs import log
@@ -168,11 +169,11 @@ class Retrainer:
         generations = catalog.generations(db, row.id)
         current = catalog.current_epoch(db, row.id).generation
         # Not the previous generation: an early one, learned from little text, would pass its faults down.
-        base = [g for g in generations[: current + 1] if g.origin != "learned"][-1]
+        base = catalog.base_generation(db, row.id)
         output = new_model_path(self._home)
-        paths = (model_path(self._home, base), model_path(self._home, generations[current]), output)
+        paths = str(model_path(self._home, base)), str(model_path(self._home, generations[current])), str(output)
         settings = self._streams.settings.stream(row.name)
-        order = Order(str(self._home.database), row.id, settings, *map(str, paths))
+        order = Order(str(self._home.database), row.id, settings, *paths, program=PROGRAM_VERSION)
         log("retraining", stream=row.name, requested=attempt.requested)
         try:
             report = self._supervise(attempt, order)

@@ -18,7 +18,9 @@ from cascadeparse.models.scoring.pupa import Support
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
 
-_PAGE_SENTENCES = 200
+# Other writes wait for a step, so a page is as long as this parser gets through in that time.
+_STEP_SECONDS = 0.03
+_SHORTEST_PAGE, _LONGEST_PAGE = 10, 200
 
 
 def switch(streams: Streams, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Steps[Generation]:
@@ -31,12 +33,16 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
     # As in the paper's batch, the whole window is counted before any of it is scored.
     # Only ids and trees are kept meanwhile: the rest of the evidence would take five times the memory.
     parsed = deque[tuple[list[int], IdBatch, Forest]]()
-    for page in reading.pages(db, stream, after=before_window, until=done, size=_PAGE_SENTENCES):
+    size, reached = _SHORTEST_PAGE, before_window
+    while page := next(reading.pages(db, stream, after=reached, until=done, size=size), None):
+        started = time.thread_time()
         ids = parser.grammar.lexicon.encode(page.batch)
         forest = parser.forest(ids, page.submitted)
         constituents = parser.constituents(ids, forest)
         window.update(constituents, fingerprints_of(page.batch, constituents))
         parsed.append((page.ids, ids, forest))
+        fitting = int(size * _STEP_SECONDS / max(time.thread_time() - started, 1e-6))
+        size, reached = min(max(fitting, _SHORTEST_PAGE), _LONGEST_PAGE), page.ids[-1]
         yield
     epoch = catalog.stage_epoch(db, stream)
 
@@ -52,7 +58,7 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
         yield
 
     # Sentences that arrived meanwhile arrive again here. Pages grow for as long as the chase loses ground.
-    size, gap = _PAGE_SENTENCES, None
+    gap = None
     while done < (latest := reading.before_last(db, stream, 0)):
         if gap is not None and latest - done >= gap:
             size += size // 4
@@ -80,7 +86,8 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
             # The user chose this model: only text that is yet to come should replace it.
             catalog.update_stream(db, stream, arrived_at_training=row.arrived)
     streams.loaded[name] = Serving(stream, generation.number, epoch, parser, window)
-    streams.last_switch = time.monotonic()
+    streams.last_switch[name] = time.monotonic()
     streams.delete_models(files)
+    streams.after_switch()
     log("switched", stream=name, generation=generation.number, origin=generation.origin, window=len(window))
     return generation

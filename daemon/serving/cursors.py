@@ -1,4 +1,4 @@
-"""Queries whose results are still being fetched. An open one keeps replaced parses from being deleted."""
+"""Queries whose results are still being fetched. An open one keeps its stream's replaced parses from being deleted."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cascadeparse.daemon.store.selection import Integers
+from cascadeparse.models.search.matching import Pattern
 
 _IDLE_SECONDS = 1800
 _MAX_CURSORS = 256
@@ -23,6 +24,7 @@ _MAX_ROWS = 8_000_000
 class Cursor:
     stream: str
     rows: Integers = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    pattern: Pattern | None = None
     name: str = field(default_factory=lambda: secrets.token_hex(8))
     opened: float = field(default_factory=time.monotonic)
     used: float = field(default_factory=time.monotonic)
@@ -61,8 +63,8 @@ class Cursors:
         with self._lock:
             self._open.pop(cursor.name, None)
 
-    def any_opened_before(self, moment: float) -> bool:
+    def any_opened_before(self, stream: str, moment: float) -> bool:
         with self._lock:
             for name in [c.name for c in self._open.values() if time.monotonic() - c.used > _IDLE_SECONDS]:
                 del self._open[name]
-            return any(cursor.opened <= moment for cursor in self._open.values())
+            return any(cursor.stream == stream and cursor.opened <= moment for cursor in self._open.values())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from sqlite_utils import Database
 
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading
@@ -13,12 +14,16 @@ from cascadeparse.models.jsonl import encode_records
 from cascadeparse.models.scoring.pupa import weights
 
 
-def explain(streams: Streams, sentence: int) -> dict[str, Any]:
-    """The stored tree under today's model and counts, which have moved on since its score was stored."""
-    place = reading.locate(streams.db, sentence)
+def locate(db: Database, sentence: int) -> tuple[str, int]:
+    place = reading.locate(db, sentence)
     if place is None:
         raise InputError(f"no sentence with id {sentence} is stored")
-    name, epoch = place
+    return place
+
+
+def explain(streams: Streams, sentence: int) -> dict[str, Any]:
+    """The stored tree under today's model and counts, which have moved on since its score was stored."""
+    name, epoch = locate(streams.db, sentence)
     serving = streams.serving(name)
     page = next(reading.pages(streams.db, serving.stream, after=sentence - 1, until=sentence, size=1))
     parser = serving.parser

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from cascadeparse.client.protocol import lineage
 from cascadeparse.client.protocol.messages import Parse
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading, writing
@@ -130,14 +131,20 @@ class Ingestion:
             return records(parses, ids=ids, generations=generations)
 
         evidence, fingerprints = piece.examine(serving.parser)
-        with db.atomic():
-            ids = writing.add_texts(db, serving.stream, piece.digest, sentences.items, piece.offsets)
-            # Until the commit succeeds the window is ahead of the database: a failure must have it rebuilt.
-            self._streams.uncommitted = name
-            support = serving.window.update(evidence.constituents, fingerprints)
-            parses = ParseColumns.of(evidence, *serving.parser.scores(evidence, support))
-            writing.add_parses(db, serving.epoch, ids, sentences.batch.bounds, parses)
-        self._streams.uncommitted = None
+        is_counted = False
+        try:
+            with db.atomic():
+                ids = writing.add_texts(db, serving.stream, piece.digest, sentences, piece.offsets)
+                is_counted = True
+                support = serving.window.update(evidence.constituents, fingerprints)
+                parses = ParseColumns.of(evidence, *serving.parser.scores(evidence, support))
+                writing.add_parses(db, serving.epoch, ids, sentences.batch.bounds, parses)
+        except Exception:
+            if is_counted:
+                # The window is ahead of the database, and must be rebuilt.
+                del self._streams.loaded[name]
+            raise
+        lineage.record_last_id(self._streams.home, ids[-1])
         self._totals.update(sentences=len(ids), tokens=len(sentences.batch.tokens))
         return records(parses, ids=ids, generations=[serving.generation] * len(ids))
 
@@ -148,7 +155,7 @@ class ParsingThreads:
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._changed = threading.Condition()
-        self._waiting: OrderedDict[Hashable, deque[Ingestion]] = OrderedDict()
+        self._waiting: OrderedDict[Hashable, deque[tuple[Ingestion, Future[None]]]] = OrderedDict()
         self._closing = False
         # Pieces are cut one at a time, and each waits for the one before to reach the writer first.
         self._cutting = threading.Lock()
@@ -158,14 +165,24 @@ class ParsingThreads:
         for thread in self._threads:
             thread.start()
 
-    def add(self, ingestion: Ingestion, client: Hashable, *, size: int, is_alone: bool) -> None:
-        """`is_alone` says that the client has no earlier request that this one could overtake."""
-        if is_alone and size <= _SMALL_REQUEST_BYTES:
+    def add(self, ingestion: Ingestion, client: Hashable, loaded: Future[None], *, size: int, is_alone: bool) -> None:
+        """`is_alone` says that the client has no earlier request that this one could overtake.
+
+        Until the stream is `loaded`, the client loses its turns.
+        """
+        if is_alone and loaded.done() and size <= _SMALL_REQUEST_BYTES:
             self._writer.soon(ingestion.run)
             return
         with self._changed:
-            self._waiting.setdefault(client, deque()).append(ingestion)
+            self._waiting.setdefault(client, deque()).append((ingestion, loaded))
+        loaded.add_done_callback(lambda _: self._wake())
+
+    def _wake(self) -> None:
+        with self._changed:
             self._changed.notify()
+
+    def _next_client(self) -> Hashable | None:
+        return next((client for client, queue in self._waiting.items() if queue[0][1].done()), None)
 
     def close(self) -> None:
         with self._changed:
@@ -188,11 +205,11 @@ class ParsingThreads:
 
     def _take(self) -> tuple[Ingestion, _Piece | Exception] | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._closing)
-            if not self._waiting:
+            self._changed.wait_for(lambda: self._next_client() is not None or self._closing)
+            if (client := self._next_client()) is None:
                 return None
-            client, queue = next(iter(self._waiting.items()))
-        ingestion = queue[0]
+            queue = self._waiting[client]
+        ingestion, _ = queue[0]
         piece = ingestion.next_piece()
         with self._changed:
             self._waiting.move_to_end(client)

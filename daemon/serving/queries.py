@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections import Counter
-from itertools import pairwise
 from typing import Any
 
-import msgspec
 import numpy as np
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import CursorError
 from cascadeparse.client.protocol.home import Home
-from cascadeparse.client.protocol.messages import MODEL_PART_BYTES, Export, Fetch, Models, Phrases, Query
+from cascadeparse.client.protocol.messages import MODEL_PART_BYTES, Export, Fetch, Models, Query
 from cascadeparse.daemon.serving.cursors import Cursor, Cursors
 from cascadeparse.daemon.serving.streams import model_path
-from cascadeparse.daemon.store import catalog, reading, selection
+from cascadeparse.daemon.store import catalog, filters, reading, selection
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.store.connection import columns, scalar
 from cascadeparse.models.errors import ModelError
-from cascadeparse.models.jsonl import encode_records, parse_pairs
+from cascadeparse.models.jsonl import encode_records
+from cascadeparse.models.search.matching import Pattern
 
 Result = dict[str, Any]
 
@@ -33,9 +31,9 @@ _SCORE_BINS = 20
 def query(db: Database, request: Query, cursors: Cursors) -> Result:
     """`latest` is the last id that the query looked at: a follower asks for what comes after it."""
     with cursors.opening(request.stream) as cursor:
-        latest = request.after
+        latest, cursor.pattern = request.after, Pattern(request.match) if isinstance(request.match, str) else None
         if (row := catalog.find_stream(db, request.stream)) is not None:
-            cursor.rows = selection.select(db, row.id, request)
+            cursor.rows = selection.select(db, row.id, request, cursor.pattern)
             latest = max(latest, reading.before_last(db, row.id, 0))
         return _page(db, cursor, 0, cursors) | {"latest": latest, "stream_exists": row is not None}
 
@@ -49,7 +47,8 @@ def fetch(db: Database, request: Fetch, cursors: Cursors) -> Result:
 
 def _page(db: Database, cursor: Cursor, position: int, cursors: Cursors) -> Result:
     rows = cursor.rows[position : position + _PAGE_RECORDS].tolist()
-    records = encode_records(reading.records(db, cursor.stream, rows)) if rows else b""
+    found = reading.records(db, cursor.stream, rows) if rows else []
+    records = encode_records([filters.with_matches(cursor.pattern, r) for r in found] if cursor.pattern else found)
     position += len(rows)
     more = position < len(cursor.rows)
     if not more:
@@ -85,42 +84,6 @@ def export(db: Database, request: Export, home: Home) -> Result:
             return {"size": size, "data": file.read(MODEL_PART_BYTES)}
     except OSError as error:
         raise ModelError(f"cannot read the model {path}: {error.strerror}") from error
-
-
-def phrases(db: Database, request: Phrases, window: int) -> Result:
-    """A repeated sentence counts once, and phrases that differ only in case or spacing count together."""
-    counts: Counter[str] = Counter()
-    examples: dict[str, tuple[str, int]] = {}
-    seen: set[int] = set()
-    for page in reading.window_pages(db, catalog.stream(db, request.stream).id, window, size=_PAGE_RECORDS):
-        (offsets, token_bounds), (chunks, bounds) = parse_pairs(page.offsets), parse_pairs(page.chunks)
-        first_tokens = np.repeat(token_bounds[:-1], np.diff(bounds))
-        starts = offsets[first_tokens + chunks[:, 0], 0].tolist()
-        ends = offsets[first_tokens + chunks[:, 1] - 1, 1].tolist()
-        for index, (first, last) in enumerate(pairwise(bounds.tolist())):
-            text = page.texts[index]
-            if hash(text) in seen:
-                continue
-            seen.add(hash(text))
-            confidences = msgspec.json.decode(page.chunk_confidence[index])
-            for start, end, confidence in zip(starts[first:last], ends[first:last], confidences, strict=True):
-                if confidence >= request.min_confidence:
-                    phrase = " ".join(text[start:end].split())
-                    counts[key := phrase.casefold()] += 1
-                    # A lower-case example shows the phrase without a sentence-initial capital.
-                    if key not in examples or (phrase == key and examples[key][0] != key):
-                        examples[key] = (phrase, page.ids[index])
-    return {
-        "phrases": [
-            {
-                "phrase": examples[key][0],
-                "count": count,
-                "example_id": examples[key][1],
-                "example": db.execute("SELECT text FROM texts WHERE id = ?", [examples[key][1]]).fetchall()[0][0],
-            }
-            for key, count in counts.most_common(request.top)
-        ]
-    }
 
 
 def stream_status(db: Database, row: StreamRow, window: int) -> Result:

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Hashable
 from concurrent.futures import Future
 from contextlib import suppress
-from weakref import WeakValueDictionary
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -23,14 +23,15 @@ from cascadeparse.client.protocol.home import Home
 from cascadeparse.daemon.learning.generations import Generations
 from cascadeparse.daemon.learning.retraining import Retrainer
 from cascadeparse.daemon.logs import log
-from cascadeparse.daemon.serving import explanation, queries, rankers, upkeep
+from cascadeparse.daemon.serving import explanation, phrases, queries, rankers, upkeep
 from cascadeparse.daemon.serving.cursors import Cursors
 from cascadeparse.daemon.serving.ingest import Ingestion, ParsingThreads
 from cascadeparse.daemon.serving.queries import Result
+from cascadeparse.daemon.serving.residence import Residence
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.settings import Settings
-from cascadeparse.daemon.store import catalog
-from cascadeparse.daemon.store.connection import open_for_writing, scalar
+from cascadeparse.daemon.store import catalog, search, takeover
+from cascadeparse.daemon.store.connection import integrity, noted, scalar
 from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
@@ -48,22 +49,27 @@ class Service:
     def __init__(self, home: Home, settings: Settings) -> None:
         self.totals = Counter(dict.fromkeys(("requests", "errors", "sentences", "tokens", "resends"), 0))
         self._home, self._settings, self._started = home, settings, time.monotonic()
-        self._streams = Streams(open_for_writing(home.database, settings.daemon.synchronous), home, settings)
+        self._streams = Streams(takeover.take_over(home, settings.daemon.synchronous), home, settings)
         self._streams.delete_unrecorded_models()
         self._cursors, self._readers, self._writer = Cursors(), Readers(home.database), Writer()
+        self._residence = Residence(self._streams, self._writer, self._readers)
+        is_indexed = noted(self._streams.db, "unindexed") is None
         self._warming = self._writer.task(self._warm_up)
+        self._indexing = None if is_indexed else self._writer.chore(search.catch_up(self._streams.db))
         self._parsing = ParsingThreads(self._writer)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
-        self._latest_parse: WeakValueDictionary[Hashable, Future[Result]] = WeakValueDictionary()
+        self._latest_parse: dict[Hashable, Future[Result]] = {}
         self._tidying: Future[None] = self._warming
-        self._tidied = time.monotonic()
+        self._tidied = self._trimmed = time.monotonic()
 
     @property
     def activity(self) -> str | None:
         """What a waiting client should tell its user."""
         if not self._warming.done():
             return "loading its kernels, which it compiles on the first start after installing"
+        if self._indexing is not None and not self._indexing.done():
+            return "indexing its sentences, once after an upgrade"
         stage, _ = self._retrainer.activity()
         return None if stage == "idle" else f"retraining: {stage}"
 
@@ -71,14 +77,16 @@ class Service:
         streams, writer, read = self._streams, self._writer, self._readers.read
         match request:
             case messages.Parse():
-                return self._ingest(request, frame, client, is_alone)
+                stored = self._ingest(request, frame, client, is_alone, self._latest_parse.get(client))
+                self._latest_parse[client] = stored
+                return stored
             case messages.Rank():
                 ranked = read(lambda db: rankers.rank(db, request, self._home.models))
                 return then(ranked, lambda found: self._store_winner(request, frame, client, *found))
             case messages.Status():
                 return read(self._status, quick=True)
             case messages.Query():
-                return read(lambda db: queries.query(db, request, self._cursors))
+                return self._query(request)
             case messages.Fetch():
                 return read(lambda db: queries.fetch(db, request, self._cursors), quick=True)
             case messages.Models():
@@ -86,9 +94,13 @@ class Service:
             case messages.Export():
                 return read(lambda db: queries.export(db, request, self._home))
             case messages.Phrases():
-                return read(lambda db: queries.phrases(db, request, self._settings.stream(request.stream).window))
+                return read(
+                    lambda db: phrases.phrases(db, request, self._home, self._settings.stream(request.stream).window)
+                )
             case messages.Explain():
-                return writer.task(lambda: explanation.explain(streams, request.sentence))
+                place = read(lambda db: explanation.locate(db, request.sentence), quick=True)
+                explain = partial(explanation.explain, streams, request.sentence)
+                return then(place, lambda found: self._residence.task(found[0], explain))
             case messages.Retrain():
                 return self._generations.retrain(request)
             case messages.Rollback():
@@ -98,7 +110,8 @@ class Service:
             case messages.Freeze():
                 return self._generations.freeze(request)
             case messages.Check():
-                return then(writer.task(lambda: upkeep.recount(streams, request.stream)), self._check_database)
+                recount = partial(upkeep.recount, streams, request.stream)
+                return then(self._residence.task(request.stream, recount), self._check_database)
             case messages.Prune():
                 steps = upkeep.prune(streams, request.stream, request.keep, request.older_than)
                 return writer.chore(steps)
@@ -107,7 +120,14 @@ class Service:
                 return writer.chore(upkeep.drop(streams, request.stream))
         raise RequestError(f"{type(request).__name__} is not a request for the service")
 
+    def answered(self, client: Hashable, future: Future[Result]) -> None:
+        if self._latest_parse.get(client) is future:
+            del self._latest_parse[client]
+
     def tick(self) -> None:
+        if time.monotonic() - self._trimmed > _TIDY_SECONDS:
+            self._trimmed = time.monotonic()
+            self._writer.task(self._residence.trim)
         if self._tidying.done() and time.monotonic() - self._tidied > _TIDY_SECONDS:
             if (error := self._tidying.exception()) is not None:
                 log("upkeep_failed", level=logging.ERROR, error=str(error))
@@ -124,22 +144,30 @@ class Service:
         self._writer.close()
         self._readers.close()
         with suppress(sqlite3.Error):
-            self._streams.save_windows()
-            # Readers' connections keep SQLite from doing this itself, and people copy the one file.
-            self._streams.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            for serving in self._streams.loaded.values():
+                self._streams.save_window(serving)
+            takeover.hand_back(self._streams.db, self._home)
         self._streams.db.close()
 
-    def _ingest(self, request: messages.Parse, frame: bytes, client: Hashable, is_alone: bool) -> Future[Result]:
-        earlier = self._latest_parse.get(client)
-        ingestion = Ingestion(
-            request, frame, self._streams, self.totals, None if earlier and earlier.done() else earlier
-        )
-        self._latest_parse[client] = ingestion.future
-        self._parsing.add(ingestion, client, size=len(frame), is_alone=is_alone)
+    def _ingest(
+        self, request: messages.Parse, frame: bytes, client: Hashable, is_alone: bool, earlier: Future[Result] | None
+    ) -> Future[Result]:
+        ingestion = Ingestion(request, frame, self._streams, self.totals, earlier)
+        loaded = self._residence.hold(request.stream, ingestion.future)
+        self._parsing.add(ingestion, client, loaded, size=len(frame), is_alone=is_alone)
         return ingestion.future
 
+    def _query(self, request: messages.Query) -> Future[Result]:
+        """A search waits for the index to be whole, and has it taken up again if a storage fault cut that short."""
+        answer = partial(self._readers.read, lambda db: queries.query(db, request, self._cursors))
+        if self._indexing is None or not (request.contains or request.match):
+            return answer()
+        if self._indexing.done() and self._indexing.exception() is not None:
+            self._indexing = self._writer.chore(search.catch_up(self._streams.db))
+        return then(self._indexing, lambda _: answer())
+
     def _warm_up(self) -> None:
-        """Run every kernel that serving needs, then load the stream that was last in use."""
+        """Run every kernel that serving needs, then begin to load the stream that was last in use."""
         parser = Parser.starter()
         parser.warm_up()
         Window(1).update(parser.examine(TokenBatch.of([["Hello"]])).constituents, np.zeros(1, np.int64))
@@ -148,7 +176,7 @@ class Service:
         gc.freeze()
         latest = "SELECT name FROM streams WHERE id = (SELECT stream FROM texts ORDER BY id DESC LIMIT 1)"
         if (name := scalar(self._streams.db, latest)) is not None:
-            self._streams.serving(name)
+            self._residence.task(name, lambda: None)
         log("ready", seconds=round(time.monotonic() - self._started, 2))
 
     def _status(self, db: Database) -> Result:
@@ -156,7 +184,11 @@ class Service:
         for row in catalog.streams(db):
             stage, pid = self._retrainer.activity(row.name)
             status = queries.stream_status(db, row, self._settings.stream(row.name).window)
-            streams[row.name] = status | {"trainer": stage, "trainer_pid": pid}
+            streams[row.name] = status | {
+                "trainer": stage,
+                "trainer_pid": pid,
+                "loaded": row.name in self._streams.loaded,
+            }
         return {
             "running": True,
             "pid": os.getpid(),
@@ -167,6 +199,7 @@ class Service:
             "database": str(self._home.database),
             "database_bytes": scalar(db, "PRAGMA page_count") * scalar(db, "PRAGMA page_size"),
             "uptime_seconds": round(time.monotonic() - self._started, 1),
+            "loaded_bytes": self._residence.bytes,
             "activity": self.activity,
             "settings": msgspec.to_builtins(self._settings.daemon) | msgspec.to_builtins(self._settings.stream("")),
             "totals": dict(self.totals),
@@ -174,10 +207,10 @@ class Service:
         }
 
     def _check_database(self, recount: Result) -> Future[Result]:
-        return self._readers.read(lambda db: recount | {"integrity": scalar(db, "PRAGMA integrity_check(1)")})
+        return self._readers.read(lambda db: recount | {"integrity": integrity(db)})
 
     def _store_winner(
         self, request: messages.Rank, frame: bytes, client: Hashable, ranking: list[Result], winner: Item
     ) -> Future[Result]:
         submission = messages.Parse(id=request.id, stream=request.stream, items=[winner], mode="tokenized")
-        return then(self._ingest(submission, frame, client, False), lambda stored: stored | {"ranking": ranking})
+        return then(self._ingest(submission, frame, client, False, None), lambda stored: stored | {"ranking": ranking})

@@ -1,4 +1,4 @@
-"""Windows saved at a clean stop, so that the next start need not count them again. They can always be deleted."""
+"""Windows saved at a clean stop or an unloading, so that they need not be counted again. They can be deleted."""
 
 from __future__ import annotations
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION
-from cascadeparse.client.protocol.home import Home
+from cascadeparse.client.protocol.home import OWN_MODEL_FILE, Home
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving import snapshots
 from cascadeparse.daemon.settings import Settings
@@ -53,15 +54,16 @@ def empty_window(parser: Parser, generation: Generation, size: int) -> Window:
 
 
 class Streams:
-    """Belongs to the writer thread. Other threads may only look into `loaded`."""
+    """Belongs to the writer thread. Others may only look into `loaded`, and `rebuild` from their own snapshot."""
 
     def __init__(self, db: Database, home: Home, settings: Settings) -> None:
         self.db = db
         self.home = home
         self.settings = settings
         self.loaded: dict[str, Serving] = {}
-        self.uncommitted: str | None = None
-        self.last_switch = 0.0
+        self.last_switch: dict[str, float] = {}
+        self.next_erasure = 0.0
+        self.after_switch: Callable[[], None] = lambda: None
 
     def row(self, name: str) -> StreamRow:
         """The stream, created if it is new."""
@@ -75,42 +77,45 @@ class Streams:
         return catalog.create_stream(self.db, name, Parser.starter().figures)
 
     def serving(self, name: str) -> Serving:
-        if self.uncommitted is not None:
-            self.loaded.pop(self.uncommitted, None)
-            self.uncommitted = None
         if name not in self.loaded:
-            self.loaded[name] = self.rebuild(self.row(name), recount=False)
+            self.loaded[name] = self.rebuild(self.db, self.row(name), recount=False)
         return self.loaded[name]
 
-    def rebuild(self, row: StreamRow, *, recount: bool) -> Serving:
+    def rebuild(self, db: Database, row: StreamRow, *, recount: bool) -> Serving:
         """Load the stream's model and window. With `recount`, or no snapshot, count the stored trees afresh."""
-        epoch = catalog.current_epoch(self.db, row.id)
-        generation = catalog.usable_generation(self.db, row, epoch.generation)
+        epoch = catalog.current_epoch(db, row.id)
+        generation = catalog.usable_generation(db, row, epoch.generation)
         try:
             parser = load_parser(self.home, generation)
         except ModelError as error:
             raise ModelError(f"{error}. `retrain` or `rollback` gives stream {row.name} a model again") from error
         window = empty_window(parser, generation, self.settings.stream(row.name).window)
         serving = Serving(row.id, generation.number, epoch.id, parser, window)
-        if not recount and snapshots.restore(self.snapshot_path(row.id), self._stamp(serving), window):
+        if not recount and snapshots.restore(self.snapshot_path(row.id), self.stamp(db, serving), window):
             return serving
-        for page in reading.window_pages(self.db, row.id, window.size):
+        for page in reading.window_pages(db, row.id, window.size):
             constituents = parser.constituents(parser.grammar.lexicon.encode(page.batch), page.forest)
             window.update(constituents, fingerprints_of(page.batch, constituents))
         return serving
 
-    def save_windows(self) -> None:
-        for name, serving in self.loaded.items():
-            if name != self.uncommitted:
-                snapshots.save(self.snapshot_path(serving.stream), self._stamp(serving), serving.window)
+    def install(self, name: str, serving: Serving, stamp: str) -> bool:
+        """Put to work what another thread rebuilt, unless the stream has changed since."""
+        row = None if name in self.loaded else catalog.find_stream(self.db, name)
+        if row and catalog.current_epoch(self.db, row.id).id == serving.epoch and self.stamp(self.db, serving) == stamp:
+            self.loaded[name] = serving
+        return self.loaded.get(name) is serving
+
+    def save_window(self, serving: Serving) -> None:
+        snapshots.save(self.snapshot_path(serving.stream), self.stamp(self.db, serving), serving.window)
 
     def snapshot_path(self, stream: int) -> Path:
         return self.home.windows / f"{stream}.npz"
 
-    def _stamp(self, serving: Serving) -> str:
+    @staticmethod
+    def stamp(db: Database, serving: Serving) -> str:
         """The time of the last arrival tells this database from a restored one that reached the same id."""
-        last = reading.before_last(self.db, serving.stream, 0)
-        received = scalar(self.db, "SELECT received FROM texts WHERE id = ?", last)
+        last = reading.before_last(db, serving.stream, 0)
+        received = scalar(db, "SELECT received FROM texts WHERE id = ?", last)
         return repr((PROGRAM_VERSION, serving.epoch, serving.parser.figures, serving.window.size, last, received))
 
     def delete_models(self, files: set[str]) -> None:
@@ -121,4 +126,7 @@ class Streams:
     def delete_unrecorded_models(self) -> None:
         """A crash can leave them. Files older than this database may belong to one that was moved away."""
         born = scalar(self.db, "SELECT min(created) FROM generations") or math.inf
-        self.delete_models({path.name for path in self.home.models.glob("*.model*") if path.stat().st_mtime > born})
+        own = [path for path in self.home.models.glob("*") if OWN_MODEL_FILE.fullmatch(path.name) and path.is_file()]
+        if left := {path.name for path in own if path.stat().st_mtime > born} - catalog.model_files(self.db):
+            self.delete_models(left)
+            log("unrecorded_models_deleted", files=sorted(left))

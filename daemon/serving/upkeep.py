@@ -8,26 +8,39 @@ from typing import Any
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.cursors import Cursors
 from cascadeparse.daemon.serving.streams import Streams
-from cascadeparse.daemon.store import catalog, reading, writing
+from cascadeparse.daemon.store import catalog, erasure, reading, writing
 from cascadeparse.daemon.threads.writer import Steps
 
 _DAY = 86_400
+# Erasing rewrites all the text, and retention deletes all the time: it rests this many times as long as it took.
+_ERASURE_REST = 30
 
 
 def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
     """The periodic chore. It also finishes whatever a crash cut short."""
     db = streams.db
-    if not cursors.any_opened_before(streams.last_switch):
-        yield from writing.delete_hidden_parses(db)
     yield from _delete_dropped(streams)
     yield from writing.delete_old_receipts(db)
     for row in catalog.streams(db):
+        if not cursors.any_opened_before(row.name, streams.last_switch.get(row.name, 0)):
+            yield from writing.delete_hidden_parses(db, row.id)
         settings = streams.settings.stream(row.name)
         if settings.retain_sentences or settings.retain_days:
-            yield from prune(streams, row.name, settings.retain_sentences or None, settings.retain_days * _DAY or None)
+            yield from _delete_old(
+                streams, row.name, settings.retain_sentences or None, settings.retain_days * _DAY or None
+            )
+    if erasure.is_owed(db) and (started := time.monotonic()) >= streams.next_erasure:
+        yield from erasure.erase(db)
+        streams.next_erasure = time.monotonic() + _ERASURE_REST * (time.monotonic() - started)
 
 
 def prune(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[dict[str, Any]]:
+    result = yield from _delete_old(streams, name, keep, older_than)
+    yield from erasure.erase(streams.db)
+    return result
+
+
+def _delete_old(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[dict[str, Any]]:
     """Delete sentences that are past either limit, but never one of the window."""
     db = streams.db
     stream = catalog.stream(db, name).id
@@ -50,8 +63,10 @@ def drop(streams: Streams, name: str) -> Steps[dict[str, Any]]:
     row = catalog.stream(streams.db, name)
     catalog.update_stream(streams.db, row.id, name=None)
     streams.loaded.pop(name, None)
+    streams.last_switch.pop(name, None)
     log("stream_dropped", stream=name)
     yield from _delete_dropped(streams)
+    yield from erasure.erase(streams.db)
     return {"deleted": row.arrived - row.pruned}
 
 
@@ -66,7 +81,7 @@ def _delete_dropped(streams: Streams) -> Steps[None]:
 def recount(streams: Streams, name: str) -> dict[str, Any]:
     """Compare the rolling counts with a count of the stored window. Writes wait meanwhile."""
     row = catalog.stream(streams.db, name)
-    rolling, counted = streams.serving(name).window, streams.rebuild(row, recount=True).window
+    rolling, counted = streams.serving(name).window, streams.rebuild(streams.db, row, recount=True).window
     counts = rolling.to_counts()
     return {
         "window": len(rolling),

@@ -150,3 +150,9 @@ def activate_epoch(db: Database, stream: int, epoch: int, *, generation: int, fi
             "UPDATE epochs SET generation = ?, first_sentence = ?, end_sentence = ? WHERE id = ?",
             [generation, first_sentence, FOREVER, epoch],
         )
+
+
+def base_generation(db: Database, stream: int) -> Generation:
+    """The starter, or the latest loaded model up to the serving one: what the stream began from."""
+    current = current_epoch(db, stream).generation
+    return [g for g in generations(db, stream)[: current + 1] if g.origin != "learned"][-1]

@@ -7,7 +7,7 @@ the parsing thread. So rows go in as one long VALUES list, and come out as one J
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
@@ -17,9 +17,11 @@ import msgspec
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import StorageError, VersionError
-from cascadeparse.daemon.store.schema import APPLICATION_ID, migrations
+from cascadeparse.client.protocol.home import APPLICATION_ID
+from cascadeparse.daemon.store.schema import migrations
 
 LOCK_SECONDS = 5
+LEAST_SQLITE = (3, 27)
 _ROWS_PER_INSERT = 64
 _ADVICE = {
     sqlite3.SQLITE_FULL: "the disk is full. Free some space",
@@ -38,25 +40,29 @@ def storage_error(error: sqlite3.Error, path: Path) -> StorageError:
 
 
 def open_for_reading(path: Path) -> Database:
-    connection = sqlite3.connect(f"{path.as_uri()}?mode=ro", LOCK_SECONDS, uri=True)
+    connection = sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=LOCK_SECONDS, uri=True)
     return Database(connection, execute_plugins=False)
 
 
 def open_for_writing(path: Path, synchronous: str) -> Database:
     """Creates or migrates the database. One that is not ours, or is from a later version, stays untouched."""
+    _refuse_unfit_sqlite()
     try:
         if path.exists():
             with closing(open_for_reading(path)) as found:
                 _refuse_unknown(found, path)
-        connection = sqlite3.connect(path, LOCK_SECONDS, check_same_thread=False, cached_statements=512)
+        connection = sqlite3.connect(path, timeout=LOCK_SECONDS, check_same_thread=False, cached_statements=512)
         db = Database(connection, execute_plugins=False)
         for pragma in (
             "journal_mode = WAL",
             f"synchronous = {synchronous}",
+            # On macOS, a plain fsync leaves the data in the drive's own cache.
+            "checkpoint_fullfsync = ON",
+            f"fullfsync = {synchronous == 'full'}",
             "cache_size = -32000",
             "wal_autocheckpoint = 4000",
             "journal_size_limit = 64000000",
-            "secure_delete = FAST",
+            "secure_delete = ON",
             "temp_store = MEMORY",
         ):
             db.execute(f"PRAGMA {pragma}").fetchall()
@@ -64,6 +70,20 @@ def open_for_writing(path: Path, synchronous: str) -> Database:
     except sqlite3.Error as error:
         raise storage_error(error, path) from error
     return db
+
+
+def _refuse_unfit_sqlite() -> None:
+    with closing(sqlite3.connect(":memory:")) as probe:
+        try:
+            probe.executescript("CREATE VIRTUAL TABLE words USING fts5(text); SELECT json('1')")
+            lack = ""
+        except sqlite3.OperationalError as error:
+            lack = f" ({error})"
+    if lack or sqlite3.sqlite_version_info < LEAST_SQLITE:
+        raise VersionError(
+            f"the daemon needs SQLite {'.'.join(map(str, LEAST_SQLITE))} or later with FTS5 and JSON, "
+            f"and this Python has {sqlite3.sqlite_version}{lack}: use a Python that was built with a newer one"
+        )
 
 
 def _refuse_unknown(db: Database, path: Path) -> None:
@@ -80,6 +100,33 @@ def scalar(db: Database, sql: str, *parameters: object) -> Any:
     return rows[0][0] if rows else None
 
 
+def noted(db: Database, name: str) -> Any:
+    return scalar(db, "SELECT value FROM notes WHERE name = ?", name)
+
+
+def note(db: Database, name: str, value: object) -> None:
+    """None takes the note away."""
+    if value is None:
+        db.execute("DELETE FROM notes WHERE name = ?", [name])
+    else:
+        db.execute("REPLACE INTO notes (name, value) VALUES (?, ?)", [name, value])
+
+
+def empty_log(db: Database, *, seconds: float) -> bool:
+    """Move the write-ahead log into the database and cut it to nothing, unless a reader needs it for longer."""
+    scalar(db, f"PRAGMA busy_timeout = {int(seconds * 1000)}")
+    try:
+        return not scalar(db, "PRAGMA wal_checkpoint(TRUNCATE)")
+    finally:
+        scalar(db, f"PRAGMA busy_timeout = {LOCK_SECONDS * 1000}")
+
+
+def integrity(db: Database) -> str:
+    """The first fault, or "ok". SQLite 3.44 tries to write while it checks a full-text index, and reports that."""
+    findings = (finding for (finding,) in db.execute("PRAGMA integrity_check(10)").fetchall())
+    return next((finding for finding in findings if "attempt to write a readonly database" not in finding), "ok")
+
+
 def columns(db: Database, names: Sequence[str], source: str, *parameters: object) -> list[list[Any]]:
     """`SELECT names source`, as one list for each column. The first column must be distinct and orders them."""
     aliased = ", ".join(f"{name} AS c{place}" for place, name in enumerate(names))
@@ -92,7 +139,7 @@ def columns(db: Database, names: Sequence[str], source: str, *parameters: object
     return lists
 
 
-def insert(db: Database, table: str, values: dict[str, Iterable[object]]) -> None:
+def insert(db: Database, table: str, values: Mapping[str, Iterable[object]]) -> None:
     """Insert rows given as columns; the shortest column ends them."""
     rows = zip(*values.values(), strict=False)
     row = f"({','.join('?' * len(values))})"

@@ -33,10 +33,13 @@ class Page:
     spans: list[str]
     chunks: list[str]
     chunk_confidence: list[str]
+    span_confidence: list[str | None]
+    span_kinds: list[str | None]
+    noun_phrases: list[str | None]
 
     @cached_property
     def batch(self) -> TokenBatch:
-        return _tokens_at(self.texts, *parse_pairs(self.offsets))
+        return tokens_at(self.texts, *parse_pairs(self.offsets))
 
     @cached_property
     def forest(self) -> Forest:
@@ -57,7 +60,7 @@ def _preorder(spans: Ints, bounds: Bounds) -> Bounds:
     return np.asarray((sentences << 40) + (spans[:, 0].astype(np.int64) << 20) - spans[:, 1], np.int64)
 
 
-def _tokens_at(texts: list[str], offsets: Ints, bounds: Bounds) -> TokenBatch:
+def tokens_at(texts: list[str], offsets: Ints, bounds: Bounds) -> TokenBatch:
     starts, ends = offsets.T.tolist()
     tokens = [
         text[starts[token] : ends[token]]
@@ -82,6 +85,7 @@ def before_time(db: Database, stream: int, moment: float) -> int:
 def pages(db: Database, stream: int, *, after: int, until: int, size: int) -> Iterator[Page]:
     """The sentences with ids above `after` and up to `until`."""
     names = ["p.sentence", "t.text", "t.offsets", "t.submitted", "p.spans", "p.chunks", "p.chunk_confidence"]
+    names += ["p.span_confidence", "p.span_kinds", "p.noun_phrases"]
     source = f"FROM {_PARSED_TEXTS} WHERE p.epoch = ? AND p.sentence BETWEEN ? AND ? ORDER BY p.sentence LIMIT ?"
     for epoch in catalog.epochs(db, stream, after):
         first, last = max(after + 1, epoch.first_sentence), min(until, epoch.end_sentence - 1)
@@ -120,7 +124,5 @@ def records(db: Database, stream: str, chosen: Sequence[Sequence[int]]) -> list[
     sources = [None if place[0] is None else Source(*place) for place in zip(*rest[:3], strict=True)]
     raw_fields: list[Any] = [text and msgspec.Raw(text) for text in fields]
     pairs, bounds = parse_pairs(offsets)
-    sentences = Sentences(
-        list(map(Item, texts, sources, raw_fields)), _tokens_at(texts, pairs, bounds), pairs, None, []
-    )
+    sentences = Sentences(list(map(Item, texts, sources, raw_fields)), tokens_at(texts, pairs, bounds), pairs, None, [])
     return raw_records(sentences, offsets, ParseColumns(*rest[3:]), ids=ids, stream=stream, generations=generations)

@@ -6,7 +6,8 @@ from `first_sentence` up to `end_sentence`, so a switch of generations only move
 
 from sqlite_utils import Database, Migrations
 
-APPLICATION_ID = 0x43415350
+from cascadeparse.client.protocol.home import APPLICATION_ID
+
 FOREVER = 2**62
 # Indexed by exact score, a commit would touch a page for each sentence. By band, it appends in a few places.
 # The bands narrow toward 1, so that the best few are found without sorting many.
@@ -150,4 +151,27 @@ _VERSION_2 = (
 @migrations()
 def version_2(db: Database) -> None:
     for statement in _VERSION_2:
+        db.execute(statement)
+
+
+_VERSION_3 = (
+    # Work that is owed, and how the index was folded: what must outlast a crash, and belongs to no stream.
+    "CREATE TABLE notes (name TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID",
+    "DROP TABLE texts_fts",
+    # search.py fills it, with text that is folded and split already.
+    "CREATE VIRTUAL TABLE texts_fts USING fts5(tokens, typed, content='', columnsize=0, tokenize='ascii')",
+    "INSERT INTO texts_fts (texts_fts, rank) VALUES ('automerge', 16), ('crisismerge', 48), ('usermerge', 2)",
+    """INSERT INTO notes SELECT 'unerased', 'pages' FROM sqlite_sequence
+        WHERE name = 'texts' AND seq > (SELECT count(*) FROM texts)""",
+)
+
+
+@migrations()
+def version_3(db: Database) -> None:
+    # Earlier versions left deleted text in the free pages. Using them all and freeing them again zeroes them.
+    db.execute("CREATE TABLE filler (zeros BLOB)")
+    ((page_size,),) = db.execute("PRAGMA page_size").fetchall()
+    while free := db.execute("PRAGMA freelist_count").fetchall()[0][0]:
+        db.execute("INSERT INTO filler VALUES (zeroblob(?))", [min(free, 1000) * page_size])
+    for statement in ("DROP TABLE filler", *_VERSION_3):
         db.execute(statement)

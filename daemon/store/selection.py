@@ -2,54 +2,57 @@
 
 from __future__ import annotations
 
-import re
 import time
-import unicodedata
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.messages import Query
-from cascadeparse.daemon.store import catalog, reading
+from cascadeparse.daemon.store import catalog, filters, reading, search
 from cascadeparse.daemon.store.connection import columns
 from cascadeparse.daemon.store.schema import SCORE_BAND
 from cascadeparse.models.batch import Floats
+from cascadeparse.models.search.matching import Pattern
 
 Integers = NDArray[np.int64]
 
-# Thai, Lao, Myanmar, Khmer, kana and ideographs: the index cannot tell where their words end.
-_UNSPACED = re.compile(
-    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff]"
-)
-_FOLDS = dict.fromkeys(range(0x300, 0x370), "") | {ord("’"): "'"}
 _ROWS_PER_READ = 100_000
+_TREES_PER_READ = 2000
 
 
-def select(db: Database, stream: int, query: Query) -> Integers:
+class _Narrowing(NamedTuple):
+    """The start of a statement over parses `p`, the column that its rows are ordered by, and its parameters."""
+
+    source: str
+    key: str
+    parameters: list[str]
+
+
+def select(db: Database, stream: int, query: Query, pattern: Pattern | None = None) -> Integers:
     """Rows of (epoch, sentence): best first for a ranking, otherwise in id order."""
     after = query.after
     if query.last is not None:
         after = max(after, reading.before_last(db, stream, query.last))
     if query.since is not None:
         after = max(after, reading.before_time(db, stream, time.time() - query.since))
-    if query.contains:
-        db.conn.create_function("folded", 1, folded, deterministic=True)
     epochs = catalog.epochs(db, stream, after)
     if query.current:
         epochs = [epoch for epoch in epochs if epoch.generation == epochs[-1].generation]
     found = np.concatenate(
-        [np.empty((0, 4))] + [part for epoch in epochs for part in _matches(db, epoch, query, after)]
+        [np.empty((0, 4))] + [part for epoch in epochs for part in _matches(db, epoch, query, after, pattern)]
     )
     if query.top is not None or query.top_share is not None:
         found = found[_ranking(found[:, 2], found[:, 3].astype(np.int64), query)]
     return found[:, :2].astype(np.int64)
 
 
-def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int) -> list[Floats]:
+def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int, pattern: Pattern | None) -> list[Floats]:
     """Rows of (epoch, sentence, score, length), in id order."""
     first, end = max(after + 1, epoch.first_sentence), epoch.end_sentence
-    if query.top is not None and not (after or query.per_length or query.contains or query.min_length):
+    is_narrowed = after or query.contains or query.min_length or pattern or query.source or query.fields
+    if query.top is not None and not (is_narrowed or query.per_length):
         # The index on score answers this alone.
         direction = f"{SCORE_BAND}, score, sentence DESC" if query.worst else f"{SCORE_BAND} DESC, score DESC, sentence"
         source = f"""FROM parses INDEXED BY parses_by_score
@@ -57,40 +60,48 @@ def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int) -> li
         names = ["sentence", "score", "0"]
         return [_rows(epoch, columns(db, names, source, epoch.id, query.min_score or 0, first, end, query.top))]
 
-    source, key, parameters = _search(query.contains or "")
+    source, key, parameters = _narrowing(db, query, pattern)
     source += (
         f" AND p.epoch = ? AND +p.score >= ? AND p.length >= ? AND {key} >= ? AND {key} < ? ORDER BY {key} LIMIT ?"
     )
     names = ["p.sentence", "p.score", "p.length"]
+    names += filters.PATTERN_COLUMNS if pattern else []
+    size = _TREES_PER_READ if pattern else _ROWS_PER_READ
     parts: list[Floats] = []
-    while not parts or len(parts[-1]) == _ROWS_PER_READ:
-        first = int(parts[-1][-1, 1]) + 1 if parts else first
-        limits = (epoch.id, query.min_score or 0, query.min_length, first, end, _ROWS_PER_READ)
-        parts.append(_rows(epoch, columns(db, names, source, *parameters, *limits)))
-    return parts
+    while True:
+        limits = (epoch.id, query.min_score or 0, query.min_length, first, end, size)
+        found = columns(db, names, source, *parameters, *limits)
+        rows = _rows(epoch, found[:3])
+        parts.append(rows[filters.matching(pattern, *found[3:])] if pattern else rows)
+        if len(rows) < size:
+            return parts
+        first = found[0][-1] + 1
 
 
 def _rows(epoch: catalog.Epoch, found: list[list[float]]) -> Floats:
     return np.column_stack([np.full(len(found[0]), float(epoch.id)), *found])
 
 
-def _search(phrase: str) -> tuple[str, str, list[str]]:
-    """The start of a statement over parses `p`, the column that its rows are ordered by, and its parameters."""
-    if not phrase.strip():
-        return "FROM parses p WHERE 1", "p.sentence", []
-    literal = "instr(folded((SELECT text FROM texts WHERE id = p.sentence)), ?)"
-    if _UNSPACED.search(phrase) or not any(map(str.isalnum, phrase)):
-        return f"FROM parses p WHERE {literal}", "p.sentence", [folded(phrase)]
-    source = "FROM texts_fts f CROSS JOIN parses p ON p.sentence = f.rowid WHERE texts_fts MATCH ?"
-    quoted = '"' + phrase.replace('"', '""').replace("\0", " ") + '"'
-    # The index ignores symbols, and "C++" must not find every "C".
-    symbols = [word for word in folded(phrase).split() if not word.isalnum()]
-    return source + f" AND {literal}" * len(symbols), "f.rowid", [quoted, *symbols]
-
-
-def folded(text: str) -> str:
-    """Without case, the accents of alphabets or curly apostrophes. SQLite's own `lower` knows only ASCII."""
-    return text.lower() if text.isascii() else unicodedata.normalize("NFD", text.casefold()).translate(_FOLDS)
+def _narrowing(db: Database, query: Query, pattern: Pattern | None) -> _Narrowing:
+    indexed, substrings = search.for_phrase(query.contains or "")
+    words = " AND ".join(filter(None, [indexed, search.for_pattern(pattern.tree) if pattern else None]))
+    conditions = [("texts_fts MATCH ?", [words])] if words else []
+    if query.source:
+        conditions.append(filters.from_source(query.source))
+    if query.fields:
+        db.conn.create_function("has_fields", 1, filters.has_fields(query.fields))
+        conditions.append(("t.fields NOT NULL AND has_fields(t.fields)", []))
+    if substrings:
+        db.conn.create_function("holds", 1, lambda text: all(search.holds(text, part) for part in substrings))
+        conditions.append(("holds(t.text)", []))
+    tables = "texts_fts f CROSS JOIN parses p ON p.sentence = f.rowid" if words else "parses p"
+    if pattern or query.source or query.fields or substrings:
+        tables += " CROSS JOIN texts t ON t.id = p.sentence"
+    return _Narrowing(
+        f"FROM {tables} WHERE {' AND '.join(sql for sql, _ in conditions) or 1}",
+        "f.rowid" if words else "p.sentence",
+        [parameter for _, parameters in conditions for parameter in parameters],
+    )
 
 
 def _ranking(scores: Floats, lengths: Integers, query: Query) -> Integers:

@@ -9,11 +9,12 @@ from itertools import repeat
 import msgspec
 from sqlite_utils import Database
 
-from cascadeparse.daemon.store.connection import insert, scalar
+from cascadeparse.daemon.store import search
+from cascadeparse.daemon.store.connection import insert, note, scalar
 from cascadeparse.daemon.store.schema import FOREVER
 from cascadeparse.models.batch import Bounds, sizes_of
 from cascadeparse.models.jsonl import ParseColumns
-from cascadeparse.models.records import Item
+from cascadeparse.models.text.intake import Sentences
 
 RECEIPT_SECONDS = 24 * 3600
 _ROWS_PER_STEP = 500
@@ -25,11 +26,15 @@ def find_receipt(db: Database, digest: bytes) -> range | None:
     return range(rows[0][0], rows[0][0] + rows[0][1]) if rows else None
 
 
-def add_texts(db: Database, stream: int, digest: bytes, items: Sequence[Item], offsets: list[str]) -> range:
-    now = time.time()
+def last_id(db: Database) -> int:
+    return scalar(db, "SELECT seq FROM sqlite_sequence WHERE name = 'texts'") or 0
+
+
+def add_texts(db: Database, stream: int, digest: bytes, sentences: Sentences, offsets: list[str]) -> range:
+    now, items = time.time(), sentences.items
     # Counting first takes the write lock before anything is read.
     db.execute("UPDATE streams SET arrived = arrived + ? WHERE id = ?", [len(items), stream])
-    first = (scalar(db, "SELECT seq FROM sqlite_sequence WHERE name = 'texts'") or 0) + 1
+    first = last_id(db) + 1
     received = max(now, scalar(db, "SELECT max(received) FROM texts WHERE stream = ?", stream) or 0)
     ids = range(first, first + len(items))
     sources = [item.source for item in items]
@@ -47,7 +52,7 @@ def add_texts(db: Database, stream: int, digest: bytes, items: Sequence[Item], o
     if any(item.fields is not None for item in items):
         values["fields"] = [None if i.fields is None else msgspec.json.encode(i.fields).decode() for i in items]
     insert(db, "texts", values)
-    db.execute("INSERT OR FAIL INTO texts_fts (rowid, text) SELECT id, text FROM texts WHERE id >= ?", [first])
+    search.add(db, ids, [item.text for item in items], sentences.batch.to_lists())
     db.execute(
         "INSERT INTO receipts (digest, first_sentence, sentences, created) VALUES (?, ?, ?, ?)",
         [digest, first, len(items), now],
@@ -60,10 +65,10 @@ def add_parses(db: Database, epoch: int, ids: Sequence[int], bounds: Bounds, par
     insert(db, "parses", keys | parses._asdict())
 
 
-def delete_hidden_parses(db: Database) -> Iterator[None]:
+def delete_hidden_parses(db: Database, stream: int) -> Iterator[None]:
     """Step by step, delete the parses that a later epoch replaced, or that a failed switch left."""
-    ended = db.execute("SELECT id, end_sentence FROM epochs WHERE end_sentence < ?", [FOREVER]).fetchall()
-    for epoch, end in ended:
+    ended = "SELECT id, end_sentence FROM epochs WHERE stream = ? AND end_sentence < ?"
+    for epoch, end in db.execute(ended, [stream, FOREVER]).fetchall():
         hidden = "SELECT sentence FROM parses WHERE epoch = ?1 AND sentence >= ?2 LIMIT ?3"
         while scalar(db, hidden, epoch, end, 1):
             db.execute(
@@ -87,8 +92,8 @@ def delete_sentences(db: Database, stream: int, before: int) -> Iterator[int]:
     ):
         chosen, last = "IN (SELECT value FROM json_each(?))", max(msgspec.json.decode(ids))
         with db.atomic():
-            unindex = "INSERT INTO texts_fts (texts_fts, rowid, text) SELECT 'delete', id, text FROM texts"
-            db.execute(f"{unindex} WHERE id {chosen}", [ids])
+            search.remove(db, ids)
+            note(db, "unerased", "pages")
             db.execute(
                 "DELETE FROM parses WHERE epoch IN (SELECT id FROM epochs WHERE stream = ?) AND sentence <= ?",
                 [stream, last],
@@ -102,6 +107,8 @@ def delete_stream(db: Database, stream: int) -> Iterator[None]:
     for _ in delete_sentences(db, stream, FOREVER):
         yield
     with db.atomic():
+        note(db, "unerased", "pages")
+        db.execute("DELETE FROM parses WHERE epoch IN (SELECT id FROM epochs WHERE stream = ?)", [stream])
         for table, column in (("epochs", "stream"), ("generations", "stream"), ("streams", "id")):
             db.execute(f"DELETE FROM {table} WHERE {column} = ?", [stream])
 

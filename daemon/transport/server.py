@@ -23,11 +23,13 @@ from cascadeparse.daemon.serving.queries import Result
 from cascadeparse.daemon.serving.service import Service
 from cascadeparse.daemon.store.connection import storage_error
 from cascadeparse.daemon.transport.admission import Admission
+from cascadeparse.daemon.transport.halts import QUIET_SECONDS, Halts
 from cascadeparse.daemon.transport.listeners import Listeners, Socket
 from cascadeparse.models.errors import CascadeparseError
 
 _TICK_MILLISECONDS = 1000
 _DRAIN_SECONDS = 20
+_LONGEST_HALT_SECONDS = 1
 _TRACKED_REPLY_BYTES = 256 << 10
 _TOUCH_SECONDS = 3600
 
@@ -43,12 +45,15 @@ class _Call(NamedTuple):
     prefix: list[bytes]
     id: str
     size: int
+    # A frame that cannot be read may have been one.
+    is_parse: bool = True
 
 
 class Server:
     def __init__(self, home: Home, listeners: Listeners, service: Service) -> None:
         self._home, self._listeners, self._service = home, listeners, service
         self._admission = Admission()
+        self._halts: Halts[tuple[_Call, Failure]] = Halts()
         self._finished: deque[tuple[_Call, Future[Result]]] = deque()
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._wake, False)
@@ -73,9 +78,11 @@ class Server:
         deadline = time.monotonic() + _DRAIN_SECONDS
         while self._admission.in_flight() and time.monotonic() < deadline:
             self._turn(poller)
+        self._refuse(self._halts.release(0))
 
     def _turn(self, poller: zmq.Poller) -> None:
-        for source, _ in poller.poll(_TICK_MILLISECONDS):
+        ready = poller.poll(int(QUIET_SECONDS * 250) if self._halts else _TICK_MILLISECONDS)
+        for source, _ in ready:
             if source == self._woken:
                 os.read(self._woken, 4096)
             else:
@@ -83,10 +90,14 @@ class Server:
         while self._finished:
             call, future = self._finished.popleft()
             self._admission.answered(call.client, call.size)
+            self._service.answered(call.client, future)
             try:
                 self._send(call, Reply(call.id, future.result()))
             except Exception as error:
                 self._fail(call, error)
+        if self._halts:
+            # While frames wait to be read, a connection may only seem quiet.
+            self._refuse(self._halts.release(_LONGEST_HALT_SECONDS if ready else QUIET_SECONDS))
 
     def _receive(self, socket: Socket) -> None:
         identity, *frames = socket.recv_multipart()
@@ -98,10 +109,10 @@ class Server:
             if len(frames) > len(prefix) + 1:
                 raise RequestError(f"a request is one frame, not {len(frames)}")
             envelope = messages.decode_envelope(frame)
-            call = call._replace(id=envelope.id)
+            call = call._replace(id=envelope.id, is_parse=envelope.op == "parse")
             if envelope.op in ("ping", "stop"):
                 self._stopping |= envelope.op == "stop"
-                pending = self._admission.in_flight(call.client)
+                pending = self._admission.in_flight(call.client) + self._halts.held(call.client)
                 state = {"pid": os.getpid(), "pending": pending, "activity": self._service.activity}
                 self._send(call, Reply(call.id, state))
             else:
@@ -112,6 +123,8 @@ class Server:
     def _dispatch(self, call: _Call, envelope: messages.Envelope, frame: bytes) -> None:
         if self._stopping:
             raise BusyError("the daemon is stopping")
+        if call.is_parse and (cause := self._halts.cause(call.client)) is not None:
+            raise Failure(cause.code, f"not stored, as an earlier request failed: {cause.message}").to_error()
         self._admission.admit(call.client, call.size)
         try:
             request = messages.decode_request(envelope, frame)
@@ -143,7 +156,15 @@ class Server:
             error=failure.message if failure.code == "storage" else None,
         )
         self._service.totals["errors"] += 1
-        self._send(call, Reply(call.id, error=failure))
+        answers = [(call, failure)]
+        if call.is_parse:
+            is_strict = call.client.identity.startswith(messages.STRICT_PREFIX)
+            answers = self._halts.fail(call.client, failure, (call, failure), is_strict=is_strict)
+        self._refuse(answers)
+
+    def _refuse(self, answers: list[tuple[_Call, Failure]]) -> None:
+        for call, failure in answers:
+            self._send(call, Reply(call.id, error=failure))
 
     def _send(self, call: _Call, reply: Reply) -> None:
         """A client that has gone, or reads nothing, loses the reply. A resend gets it from the store."""

@@ -31,6 +31,9 @@ CONTRACT = [
     "score",
     "pupa",
     "sepa",
+    "span_confidence",
+    "span_kinds",
+    "noun_phrases",
 ]
 
 

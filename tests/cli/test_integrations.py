@@ -1,4 +1,4 @@
-"""Python, asyncio, spaCy, the browser and Node."""
+"""Python, asyncio, the browser and Node."""
 
 import asyncio
 import io
@@ -13,7 +13,6 @@ from itertools import count, islice
 
 import numpy as np
 import pytest
-import spacy
 import toy
 from harness import PATIENCE, ROOT, json_lines
 
@@ -104,27 +103,6 @@ def test_the_asyncio_client_answers_a_source_that_waits_for_it(running, client):
             return [record.text for record in records]
 
     assert asyncio.run(asyncio.wait_for(converse(), PATIENCE)) == [*TEXT, "One more."]
-
-
-@pytest.mark.parametrize("language", ["en", "xx", "is"])
-def test_spacy_gets_spans_and_noun_chunks_on_a_blank_pipeline(language, tmp_path, toy_parser):
-    toy_parser.save(tmp_path / "toy")
-    nlp = spacy.blank(language)
-    nlp.add_pipe("cascadeparse", config={"model": str(tmp_path / "toy")})
-    empty, doc, single = nlp.pipe(["", "The old  boat passed a wall.\n\nA horse found the road.", "Hello"])
-    assert [chunk.text for chunk in doc.noun_chunks] == ["The old  boat", "a wall", "A horse", "the road"]
-    assert [chunk.text for chunk in list(doc.sents)[1].noun_chunks] == ["A horse", "the road"]
-    assert len(doc.spans["chunks"].attrs["scores"]) == 4 and len(doc.spans["sentences"].attrs["scores"]) == 2
-    assert "passed a wall" in [span.text for span in doc.spans["constituents"]]
-    assert list(empty.noun_chunks) == list(single.noun_chunks) == []
-    assert len(list(spacy.tokens.Doc(nlp.vocab).from_bytes(doc.to_bytes()).noun_chunks)) == 4
-
-
-def test_spacy_through_the_daemon_stores_the_sentences(running, client):
-    nlp = spacy.blank("en")
-    nlp.add_pipe("cascadeparse", config={"address": running.home.address, "stream": client.stream})
-    doc = nlp("The bear sleeps in a cave.")
-    assert [chunk.text for chunk in doc.noun_chunks] == [chunk.text for chunk in next(client.query()).chunks] != []
 
 
 def test_the_report_works_in_a_browser_and_keeps_text_as_text(running, client, tmp_path):

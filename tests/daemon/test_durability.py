@@ -5,7 +5,6 @@ import shutil
 import signal
 import sqlite3
 import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -116,27 +115,6 @@ def test_kills_at_any_moment_lose_and_double_nothing(daemon, pytestconfig):
         assert checked["counts_match"] and checked["integrity"] == "ok"
 
 
-KILLED_MIGRATION = """
-import os, pathlib, sqlite3, sys
-from cascadeparse.daemon.store.connection import open_for_writing
-connect = sqlite3.connect
-def traced(*arguments, **options):
-    connection = connect(*arguments, **options)
-    connection.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), 9))
-    return connection
-sqlite3.connect = traced
-open_for_writing(pathlib.Path(sys.argv[1]), "normal")
-"""
-
-
-def test_kills_during_a_migration_leave_a_database_that_opens(daemon):
-    daemon.home.path.mkdir()
-    for statement in ("CREATE TABLE streams", "CREATE TABLE parses", "CREATE VIEW chunks"):
-        killed = subprocess.run([sys.executable, "-c", KILLED_MIGRATION, daemon.home.database, statement])
-        assert killed.returncode == -signal.SIGKILL
-    assert daemon.start().send(TEXT[:1])[0].id == 1
-
-
 def test_sigterm_answers_what_it_admitted(daemon):
     process = daemon.spawn("serve")
     until(lambda: launcher.is_listening(daemon.home))
@@ -156,6 +134,13 @@ def test_a_client_gives_up_on_a_daemon_that_is_gone_or_stuck(daemon, number):
         os.kill(daemon.home.daemon_pid(), number)
         with pytest.raises(UnavailableError, match=r"no answer from the daemon .* for 1 s"):
             list(client.parse("Anyone there?"))
+
+
+def test_metrics_say_that_a_stuck_daemon_is_down(daemon):
+    daemon.start().send(TEXT[:1])
+    os.kill(daemon.home.daemon_pid(), signal.SIGSTOP)
+    done = daemon.run("metrics", "--timeout", 0.5)
+    assert done.stdout.endswith("\ncascadeparse_up 0\n") and "no answer" in done.stderr
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux, to limit another process's files")
@@ -238,7 +223,7 @@ def test_a_truncated_model_file_costs_no_sentence(daemon, tmp_path, toy_parser):
         client.load(tmp_path / "toy")
         kept = daemon.send(TEXT[:50])
         (model,) = daemon.home.models.iterdir()
-        (daemon.home.models / "never-recorded.model").touch()
+        (daemon.home.models / "0123456789abcdef.model").touch()
         model.write_bytes(model.read_bytes()[:1000])
         daemon.restart()
         assert list(daemon.home.models.iterdir()) == [model]

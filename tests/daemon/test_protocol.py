@@ -1,7 +1,6 @@
 """Peers that misbehave, and who is let in."""
 
 import random
-import socket as sockets
 import threading
 from contextlib import suppress
 
@@ -20,9 +19,10 @@ from cascadeparse.models.errors import InputError
 
 VALID = {
     "parse": {"items": [{"text": "A boat sank.", "source": {"line": 1}, "fields": {"a": 1}}], "mode": "lines"},
-    "query": {"top": 3, "top_share": 0.5, "contains": "boat", "last": 5, "since": 9.0, "after": 0, "min_score": 0.0},
+    "query": {"top": 3, "top_share": 0.5, "contains": "boat", "last": 5, "since": 9.0, "after": 0, "min_score": 0.0}
+    | {"match": "a:noun boat", "source": "a", "fields": {"a": 1}},
     "fetch": {"cursor": "x", "position": 0},
-    "phrases": {"top": 2, "min_confidence": 0.5},
+    "phrases": {"top": 2, "min_confidence": 0.5, "kind": "noun"},
     "explain": {"sentence": 1},
     "export": {"generation": 0, "position": 2**40},
     "rollback": {"generation": 7},
@@ -95,8 +95,9 @@ def test_no_value_in_any_field_is_a_fault_of_the_daemon(daemon):
         data = bytearray(frame(op, **fields))
         data[rng.randrange(len(data))] = rng.randrange(256)
         requests.append(bytes(data))
-    with daemon.socket() as socket:
-        for request in requests:
+    for number, request in enumerate(requests):
+        # A strict connection is told of a failure at once.
+        with daemon.socket(routing_id=b"strict-%d" % number) as socket:
             error = ask(socket, request)["error"]
             assert error is None or error["code"] not in ("internal", "storage"), request
     with daemon.client() as client:
@@ -155,13 +156,6 @@ def test_an_older_daemon_is_met_with_advice(tmp_path):
         with pytest.raises(VersionError, match=r"0\.0\.1.*cascadeparse stop"), Client(address) as client:
             client.status()
         thread.join()
-
-
-@pytest.fixture
-def address():
-    with sockets.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 def test_tcp_serves_listed_keys_and_nobody_else(daemon, tmp_path, address):

@@ -1,6 +1,5 @@
 import math
 import sqlite3
-from collections import Counter
 from itertools import islice
 
 import pytest
@@ -146,14 +145,6 @@ def test_submitted_trees_are_stored_as_given(client):
     assert (records[1].spans, records[1].chunk_spans) == ([(0, 5), (0, 2), (2, 5), (3, 5)], [(0, 2), (3, 5)])
     assert "spans" in records[2].error
     assert list(client.query()) == records[:2]
-
-
-def test_phrases_count_the_confident_chunks_of_the_window(stored):
-    client, records = stored
-    counts = Counter(chunk.text for record in records[-300:] for chunk in record.chunks if chunk.confidence >= 0.8)
-    found = client.phrases(top=10, min_confidence=0.8)
-    assert [phrase["count"] for phrase in found] == [count for _, count in counts.most_common(10)]
-    assert all(counts[p["phrase"]] == p["count"] and p["phrase"] in p["example"] for p in found)
 
 
 def test_explain_accounts_for_the_latest_score(stored):

@@ -1,14 +1,64 @@
 """What users stored with a released version must open, whole, in every later one. Never regenerate the fixtures."""
 
+import json
+import re
 import shutil
+import signal
+import subprocess
+import sys
 
 import pytest
-from harness import ROOT, json_lines
+import toy
+from harness import PATIENCE, ROOT, json_lines
 
 from cascadeparse.client.outputs import render
 from cascadeparse.models import Parser
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
+# A starter, a loaded and two learned generations, submitted trees, a ranker, and a stream that was dropped.
+LONG_LIVED = FORMAT_1 / "long-lived"
+RELEASE = "d79984a"
+KILLED_START = """
+import os, sqlite3, sys
+from cascadeparse.client.protocol.home import Home
+from cascadeparse.daemon.store import search, takeover
+connect = sqlite3.connect
+def traced(*arguments, **options):
+    connection = connect(*arguments, **options)
+    connection.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), 9))
+    return connection
+sqlite3.connect = traced
+list(search.catch_up(takeover.take_over(Home(sys.argv[1]), "normal")))
+"""
+RELEASED_CLIENT = """
+import sys
+from cascadeparse.client import Client, protocol
+assert protocol.PROGRAM_VERSION == "0.1.0"
+with Client(sys.argv[1], stream=sys.argv[2], timeout=60) as client:
+    records = list(client.parse(sys.stdin.read().splitlines(), mode="tokenized"))
+    records += client.submit("(S (NP a dog) barked)")
+    assert list(client.query()) == records and list(client.query(contains="dog")) == records[-1:]
+    assert client.explain(records[0].id)["record"] == records[0] and client.phrases(min_confidence=0)[0]["count"]
+    assert client.rollback(0)["generation"] == 0 and client.check()["counts_match"] and client.status()["running"]
+    print(client.drop()["deleted"])
+"""
+
+
+def kill_during(daemon, *statements):
+    for statement in statements:
+        killed = subprocess.run([sys.executable, "-c", KILLED_START, daemon.home.path, statement])
+        assert killed.returncode == -signal.SIGKILL, statement
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    """The released sources, as the package `cascadeparse` in a folder."""
+    folder = tmp_path_factory.mktemp("release")
+    packed = subprocess.run(f"git archive --prefix cascadeparse/ {RELEASE}", shell=True, cwd=ROOT, capture_output=True)
+    if packed.returncode:
+        pytest.skip("needs the repository's history")
+    subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
+    return folder / "cascadeparse"
 
 
 def test_a_home_of_format_1_serves_and_learns(daemon):
@@ -37,3 +87,51 @@ def test_a_cascade_of_format_1_gives_the_same_trees():
         render(record, "brackets", terminal=False) for record in Parser.load(FORMAT_1 / "cascade.model").parse(text)
     ]
     assert trees[1:4] == (FORMAT_1 / "cascade-trees.txt").read_text(encoding="utf-8").splitlines()
+
+
+def test_kills_while_a_database_is_made_leave_one_that_opens(daemon):
+    daemon.home.path.mkdir()
+    kill_during(daemon, "CREATE TABLE parses", "CREATE VIEW chunks")
+    assert daemon.start().send(["A boat"])[0].id == 1
+
+
+def test_a_long_lived_home_opens_whole_though_killed_in_each_migration(daemon):
+    shutil.copytree(LONG_LIVED / "home", daemon.home.path)
+    assert b"zanzibar" in daemon.home.database.read_bytes()
+    kill_during(daemon, "CREATE VIEW spans", "CREATE VIRTUAL TABLE texts_fts", "user_version =", "('unindexed', 0)")
+    expected = json_lines((LONG_LIVED / "records.jsonl").read_text(encoding="utf-8"))
+    with daemon.start(window=60).client("long") as client:
+        assert [
+            {name: r.to_dict()[name] for name in e} for r, e in zip(client.query(), expected, strict=True)
+        ] == expected
+        assert client.models() == json.loads((LONG_LIVED / "generations.json").read_text())
+        found = [
+            [record.id for record in client.query(contains=word)] for word in ("cafe", "500", "कम", "royce", "boat")
+        ]
+        assert found == [[1], [1], [], [3], [record["id"] for record in expected if "boat" in record["tokens"]]]
+        assert (
+            client.rank(["(NP (NP (N we) (N catch)) (N fish))", "(S (N we) (VP (V catch) (N fish)))"])[0][0]["index"]
+            == 1
+        )
+        submitted = daemon.sql("SELECT id, spans FROM sentences WHERE submitted ORDER BY id")
+        assert [client.rollback(generation)["generation"] for generation in (1, 2, 0, 3)] == [1, 2, 0, 3]
+        assert daemon.sql("SELECT id, spans FROM sentences WHERE submitted ORDER BY id") == submitted != []
+        checked = client.check()
+        assert checked["integrity"] == "ok" and checked["counts_match"]
+        client.stop()
+    assert b"zanzibar" not in daemon.home.database.read_bytes()
+
+
+def test_the_released_client_works_against_this_daemon(release, running, client):
+    command = [sys.executable, "-c", RELEASED_CLIENT, running.home.address, client.stream]
+    text = "\n".join(toy.english(500))
+    assert subprocess.check_output(command, input=text, cwd=release.parent, text=True, timeout=PATIENCE) == "501\n"
+
+
+def test_the_released_python_examples_run_unchanged(release, daemon):
+    pages = [(release / name).read_text(encoding="utf-8") for name in ("README.md", "docs/python.md")]
+    examples = [["-c", block] for page in pages for block in re.findall(r"^```python\n(.*?)^```", page, re.S | re.M)]
+    assert len(examples) == 5
+    for example in [*examples, ["examples/triples.py", "examples/harbour.txt"]]:
+        command = [sys.executable, "-P", *example]
+        assert subprocess.check_output(command, cwd=release, env=daemon.environment, timeout=PATIENCE)

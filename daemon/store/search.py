@@ -1,0 +1,118 @@
+"""The full-text index, and what to ask it for a phrase or a pattern.
+
+Its column `tokens` holds the pieces of the parser's tokens. Where the text as typed has other pieces, as "cannot" or
+"can't" has, `typed` holds those. The index keeps no copy of either, so taking a sentence out folds it again: if a later
+version folds differently, the index is built anew.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import zlib
+from collections.abc import Generator, Sequence
+from itertools import repeat
+
+from sqlite_utils import Database
+
+from cascadeparse.daemon.store import reading
+from cascadeparse.daemon.store.connection import columns, insert, note, noted, scalar
+from cascadeparse.models.jsonl import parse_pairs
+from cascadeparse.models.search.folding import UNSPACED, folded, pieces_of
+from cascadeparse.models.search.patterns import Choice, Named, Node, Repeat, Series, Word
+
+_ROWS_PER_STEP = 500
+# Every rule of the folding should leave its trace on these.
+_SAMPLES = ("-LRB-", "a-\nb", "A-\r\nB", "a- b", "1-\n2", "a\u00ad\nb", "".join(map(chr, range(0x3100))), "ﬁＡｶ🦊")
+_BROKEN_WORD = re.compile(r"-\s+")
+_LOOSE = dict.fromkeys(range(0x300, 0x370), "")
+
+
+def add(db: Database, ids: Sequence[int], texts: Sequence[str], tokens: Sequence[Sequence[str]]) -> None:
+    insert(db, "texts_fts", _entries(ids, texts, tokens))
+
+
+def remove(db: Database, ids: str) -> None:
+    """`ids` is a JSON array of sentences that are still stored."""
+    stored = _stored(db, "id IN (SELECT value FROM json_each(?)) AND id > ?", ids, noted(db, "unindexed") or 0)
+    insert(db, "texts_fts", {"texts_fts": repeat("delete"), **_entries(*stored)})
+
+
+def _entries(
+    ids: Sequence[int], texts: Sequence[str], tokens: Sequence[Sequence[str]]
+) -> dict[str, Sequence[int] | Sequence[str | None]]:
+    parsed = list(map(pieces_of, tokens))
+    typed = map(pieces_of, map(str.split, texts))
+    return {
+        "rowid": ids,
+        "tokens": parsed,
+        "typed": [a if a != b else None for a, b in zip(typed, parsed, strict=True)],
+    }
+
+
+def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int], list[str], list[list[str]]]:
+    ids, texts, offsets = columns(db, ["id", "text", "offsets"], f"FROM texts WHERE {condition}", *parameters)
+    return ids, texts, reading.tokens_at(texts, *parse_pairs(offsets)).to_lists()
+
+
+def begin_again_if_outdated(db: Database) -> None:
+    folding = f"{unicodedata.unidata_version} {zlib.crc32(pieces_of(_SAMPLES).encode())}"
+    if noted(db, "folding") != folding:
+        db.execute("INSERT INTO texts_fts (texts_fts) VALUES ('delete-all')")
+        note(db, "unindexed", scalar(db, "SELECT max(id) FROM texts"))
+        note(db, "folding", folding)
+
+
+def catch_up(db: Database) -> Generator[None, None, None]:
+    """Step by step, index the sentences up to the id noted as `unindexed`. New ones can arrive meanwhile."""
+    while (last := noted(db, "unindexed")) is not None:
+        ids, texts, tokens = _stored(db, "id <= ? ORDER BY id DESC LIMIT ?", last, _ROWS_PER_STEP)
+        with db.atomic():
+            add(db, ids, texts, tokens)
+            note(db, "unindexed", ids[0] - 1 if ids else None)
+        yield
+
+
+def for_phrase(phrase: str) -> tuple[str | None, list[str]]:
+    """What the index must find, if it can help, and what `holds` must then confirm."""
+    pieces = pieces_of(phrase.split())
+    if runs := UNSPACED.findall(phrase):
+        return _all_of([_quoted(pieces_of([run])) for run in runs]), [_loosely(phrase)]
+    if not pieces:
+        return None, [_loosely(phrase)] if phrase.strip() else []
+    # The index ignores symbols, and "C++" must not find every "C".
+    return _quoted(pieces), [_loosely(word) for word in phrase.split() if folded(word) + " " != pieces_of([word])]
+
+
+def for_pattern(node: Node) -> str | None:
+    """What the index must find in any sentence that the pattern matches."""
+    match node:
+        case Word(typed, is_prefix):
+            quoted = _quoted(pieces_of([typed]))
+            return quoted and quoted + " *" * is_prefix
+        case Series(items):
+            return _all_of(list(map(for_pattern, items)))
+        case Choice(options):
+            needs = list(map(for_pattern, options))
+            return f"({' OR '.join(filter(None, needs))})" if all(needs) else None
+        case Repeat(item) | Named(_, item):
+            return for_pattern(item)
+    return None
+
+
+def _all_of(needs: list[str | None]) -> str | None:
+    return " AND ".join(filter(None, needs)) or None
+
+
+def _quoted(pieces: str) -> str | None:
+    return f'"{pieces}"' if pieces else None
+
+
+def holds(text: str, part: str) -> bool:
+    """Whether a sentence has this substring, if need be across a hyphen that ended a line."""
+    text = _loosely(text)
+    return part in text or any(part in _BROKEN_WORD.sub(joint, text) for joint in ("-", "") if "-" in text)
+
+
+def _loosely(text: str) -> str:
+    return text.lower() if text.isascii() else unicodedata.normalize("NFD", folded(text)).translate(_LOOSE)
