@@ -1,0 +1,99 @@
+"""The daemon with many sentences, and with many streams. Prints Markdown tables.
+
+    python benchmarks/scale.py DATA [PART…]
+
+SENTENCES and STREAMS in the environment make the runs smaller.
+"""
+
+import os
+import sqlite3
+import tempfile
+import time
+from collections import Counter
+from contextlib import closing
+from functools import partial
+from itertools import cycle, islice
+from pathlib import Path
+from statistics import median
+
+from rig import command, daemon, header, lines_of, median_time, peak_megabytes, row, run_parts, timed
+
+from cascadeparse.client import Client
+
+SENTENCES = int(os.environ.get("SENTENCES", 1_000_000))
+STREAMS = int(os.environ.get("STREAMS", 200))
+
+
+def search(data):
+    """`--match` beside `--contains`, for words that about one sentence in 10,000, 1,000 and 100 has."""
+    lines = lines_of(data / "news" / "train.txt")
+    having = Counter(word for line in lines for word in set(line.split()) if word.islower() and word.endswith("ed"))
+    with daemon("--no-auto-retrain") as client:
+        list(client.parse(islice(lines, SENTENCES), mode="tokenized"))
+        command("stop")
+        repeat_rows(client.home.database, SENTENCES)
+        command("start", "--no-auto-retrain")
+        # This waits for the index.
+        list(client.query(contains="nothing", top=0))
+        stored = client.status()["streams"][client.stream]["sentences"]
+        header(f"of {stored:,} sentences", "found", "in Python, ms", "ratio", "the command, ms", "ratio")
+        for share in (1 / 10_000, 1 / 1000, 1 / 100):
+            word = min(sorted(having), key=lambda word: abs(having[word] - share * len(lines)))
+            first = None
+            for option, value in (("contains", word), ("match", word), ("match", f"who:noun {word} what:noun")):
+                fetch = partial(fetch_all, client, **{option: value})
+                times = median_time(fetch, 7), median_time(partial(command, "query", f"--{option}", value), 5)
+                first = first or times
+                cells = (cell for own, base in zip(times, first, strict=True) for cell in (1000 * own, own / base))
+                row(f"`--{option} '{value}'`", fetch(), *cells)
+        with Client(home=client.home.path, stream="warm-up") as other:
+            row("`drop` of a small stream, with erasure", "", 1000 * timed(other.drop), "", "", "")
+
+
+def fetch_all(client, **filters):
+    return sum(1 for _ in client.query(**filters))
+
+
+def repeat_rows(database, total):
+    """Copy the stream's rows until there are `total`, which spares parsing them. The daemon then indexes them."""
+    with closing(sqlite3.connect(database)) as db, db:
+        (stream, count, last) = db.execute(
+            "SELECT stream, count(*), max(id) FROM texts GROUP BY stream ORDER BY 2 DESC"
+        ).fetchone()
+        for done in range(count, total, count):
+            limits = {"shift": done, "first": last - count + 1, "last": last - count + min(count, total - done)}
+            for table, key in (("texts", "id"), ("parses", "sentence")):
+                names = [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])]
+                copied = ", ".join(f"{name} + :shift" if name == key else name for name in names)
+                db.execute(
+                    f"INSERT INTO {table} SELECT {copied} FROM {table} WHERE {key} BETWEEN :first AND :last", limits
+                )
+        db.execute("UPDATE streams SET arrived = max(arrived, ?) WHERE id = ?", [total, stream])
+        db.execute("UPDATE texts SET received = 0")
+        db.execute("DELETE FROM notes WHERE name = 'folding'")
+
+
+def streams(data):
+    """Each stream has its own copy of a model learned from 500 sentences, and is written to twice, in turn."""
+    lines = lines_of(data / "news" / "train.txt")
+    with daemon("--no-auto-retrain") as client, tempfile.TemporaryDirectory() as folder:
+        list(client.parse(lines[:500], mode="tokenized"))
+        client.retrain()
+        client.export(model := Path(folder) / "small.model")
+        text, waits = cycle(lines), []
+        for is_new in (True, False):
+            for number in range(STREAMS):
+                with Client(home=client.home.path, stream=f"s{number}") as own:
+                    if is_new:
+                        own.load(model)
+                    started = time.perf_counter()
+                    list(own.parse(islice(text, 50), mode="tokenized"))
+                    waits += [] if is_new else [time.perf_counter() - started]
+        status = client.status()
+        header("streams", "loaded at the end", "their MB", "the daemon's peak MB", "ms for 50 sentences, with loading")
+        loaded = sum(stream["loaded"] for stream in status["streams"].values())
+        row(STREAMS, loaded, status["loaded_bytes"] / 1e6, peak_megabytes(status["pid"]), 1000 * median(waits))
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, search, streams)
