@@ -27,7 +27,12 @@ STREAMS = int(os.environ.get("STREAMS", 200))
 def search(data):
     """`--match` beside `--contains`, for words that about one sentence in 10,000, 1,000 and 100 has."""
     lines = lines_of(data / "news" / "train.txt")
-    having = Counter(word for line in lines for word in set(line.split()) if word.islower() and word.endswith("ed"))
+    having = Counter(
+        word
+        for line in lines
+        for word in set(line.split())
+        if word.isalpha() and word.islower() and word.endswith("ed")
+    )
     with daemon("--no-auto-retrain") as client:
         list(client.parse(islice(lines, SENTENCES), mode="tokenized"))
         command("stop")

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cascadeparse.daemon.store.filters import Sieve
 from cascadeparse.daemon.store.selection import Integers
-from cascadeparse.models.search.matching import Pattern
 
 _IDLE_SECONDS = 1800
 _MAX_CURSORS = 256
@@ -24,7 +24,7 @@ _MAX_ROWS = 8_000_000
 class Cursor:
     stream: str
     rows: Integers = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    pattern: Pattern | None = None
+    sieve: Sieve | None = None
     name: str = field(default_factory=lambda: secrets.token_hex(8))
     opened: float = field(default_factory=time.monotonic)
     used: float = field(default_factory=time.monotonic)

@@ -18,7 +18,6 @@ from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.store.connection import columns, scalar
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.jsonl import encode_records
-from cascadeparse.models.search.matching import Pattern
 
 Result = dict[str, Any]
 
@@ -31,9 +30,9 @@ _SCORE_BINS = 20
 def query(db: Database, request: Query, cursors: Cursors) -> Result:
     """`latest` is the last id that the query looked at: a follower asks for what comes after it."""
     with cursors.opening(request.stream) as cursor:
-        latest, cursor.pattern = request.after, Pattern(request.match) if isinstance(request.match, str) else None
+        latest, cursor.sieve = request.after, filters.Sieve(request.match) if isinstance(request.match, str) else None
         if (row := catalog.find_stream(db, request.stream)) is not None:
-            cursor.rows = selection.select(db, row.id, request, cursor.pattern)
+            cursor.rows = selection.select(db, row.id, request, cursor.sieve)
             latest = max(latest, reading.before_last(db, row.id, 0))
         return _page(db, cursor, 0, cursors) | {"latest": latest, "stream_exists": row is not None}
 
@@ -48,7 +47,7 @@ def fetch(db: Database, request: Fetch, cursors: Cursors) -> Result:
 def _page(db: Database, cursor: Cursor, position: int, cursors: Cursors) -> Result:
     rows = cursor.rows[position : position + _PAGE_RECORDS].tolist()
     found = reading.records(db, cursor.stream, rows) if rows else []
-    records = encode_records([filters.with_matches(cursor.pattern, r) for r in found] if cursor.pattern else found)
+    records = encode_records([cursor.sieve.with_matches(r) for r in found] if cursor.sieve else found)
     position += len(rows)
     more = position < len(cursor.rows)
     if not more:

@@ -14,6 +14,7 @@ from cascadeparse.daemon.threads.writer import Steps
 _DAY = 86_400
 # Erasing rewrites all the text, and retention deletes all the time: it rests this many times as long as it took.
 _ERASURE_REST = 30
+_PAUSE_AFTER_FAILURE_SECONDS = 600
 
 
 def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
@@ -30,6 +31,7 @@ def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
                 streams, row.name, settings.retain_sentences or None, settings.retain_days * _DAY or None
             )
     if erasure.is_owed(db) and (started := time.monotonic()) >= streams.next_erasure:
+        streams.next_erasure = started + _PAUSE_AFTER_FAILURE_SECONDS
         yield from erasure.erase(db)
         streams.next_erasure = time.monotonic() + _ERASURE_REST * (time.monotonic() - started)
 

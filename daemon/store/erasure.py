@@ -75,8 +75,14 @@ def _renew_texts(db: Database) -> Iterator[None]:
     db.execute(f"CREATE INDEX texts_by_arrival_{secrets.token_hex(4)} ON texts_fresh (stream, received)")
     copy = """INSERT INTO texts_fresh SELECT * FROM texts
         WHERE id > (SELECT coalesce(max(id), 0) FROM texts_fresh) ORDER BY id LIMIT ?"""
-    while db.execute(copy, [_ROWS_PER_STEP]).rowcount == _ROWS_PER_STEP:
-        yield
+    try:
+        while db.execute(copy, [_ROWS_PER_STEP]).rowcount == _ROWS_PER_STEP:
+            yield
+    except sqlite3.Error:
+        # If the copy filled the disk, new sentences need its pages more.
+        empty_log(db, seconds=1)
+        yield from _discard(db, "texts_fresh")
+        raise
     # Views and references must go on naming `texts`, and not follow the old table.
     db.execute("PRAGMA legacy_alter_table = ON")
     try:

@@ -12,12 +12,12 @@ import numpy as np
 from cascadeparse.client.protocol.messages import FieldValue
 from cascadeparse.models.batch import Flags
 from cascadeparse.models.records import Record, Span
-from cascadeparse.models.search.matches import MatchedRecord
+from cascadeparse.models.search.matches import Match, MatchedRecord
 from cascadeparse.models.search.matching import Parsed, Pattern
 
-PATTERN_COLUMNS = ["t.text", "t.offsets", "p.spans", "p.span_kinds", "p.noun_phrases"]
+_REMEMBERED_BYTES = 4 << 20
 _PAIRS = msgspec.json.Decoder(list[Span])
-_PAIRS_OR_NONE = msgspec.json.Decoder(list[Span] | None)
+_NOUNS = msgspec.json.Decoder(list[Span] | None)
 _KINDS = msgspec.json.Decoder(list[str] | None)
 
 
@@ -65,24 +65,36 @@ def _values(holder: Any, name: str) -> Iterator[Any]:
                 yield from _values(value, name[len(key) + 1 :])
 
 
-def _parsed(text: str, offsets: Any, spans: Any, kinds: Any, noun_phrases: Any) -> Parsed:
-    pairs = _PAIRS.decode
-    return Parsed(
-        text,
-        pairs(offsets),
-        pairs(spans),
-        _KINDS.decode(kinds or "null"),
-        _PAIRS_OR_NONE.decode(noun_phrases or "null"),
-    )
+class Sieve:
+    """A pattern at work for one query. It remembers the first matches that it finds, for when their page is sent."""
 
+    def __init__(self, pattern: str) -> None:
+        self.pattern = Pattern(pattern)
+        trees = ["p.spans", "p.span_kinds", "p.noun_phrases"] if self.pattern.kinds else []
+        self.columns = ["t.text", "t.offsets", *trees]
+        self._found: dict[int | None, bytes] = {}
+        self._room = _REMEMBERED_BYTES
 
-def matching(pattern: Pattern, *stored: list[Any]) -> Flags:
-    """Which rows of `PATTERN_COLUMNS` the pattern matches."""
-    return np.fromiter(map(pattern.occurs_in, map(_parsed, *stored)), np.bool_)
+    def keeps(self, ids: list[int], *stored: list[Any]) -> Flags:
+        """Which rows of `columns` the pattern matches."""
+        kept = np.zeros(len(ids), np.bool_)
+        for row, matches in enumerate(map(self._find, *stored)):
+            if matches:
+                kept[row] = True
+                if self._room > 0:
+                    self._found[ids[row]] = encoded = msgspec.json.encode(matches)
+                    self._room -= len(encoded)
+        return kept
 
+    def with_matches(self, raw: Record) -> MatchedRecord:
+        """For a record whose lists are JSON already."""
+        found = self._found.get(raw.id)
+        lists = raw.offsets, raw.spans, raw.span_kinds, raw.noun_phrase_spans
+        matches: Any = msgspec.Raw(found) if found else self._find(raw.text, *lists)
+        record = MatchedRecord(*msgspec.structs.astuple(raw))
+        record.matches = matches
+        return record
 
-def with_matches(pattern: Pattern, raw: Record) -> MatchedRecord:
-    """For a record whose lists are JSON already."""
-    record = MatchedRecord(*msgspec.structs.astuple(raw))
-    record.matches = pattern.find(_parsed(raw.text, raw.offsets, raw.spans, raw.span_kinds, raw.noun_phrase_spans))
-    return record
+    def _find(self, text: str, offsets: Any, spans: Any = None, kinds: Any = None, nouns: Any = None) -> list[Match]:
+        trees = _PAIRS.decode(spans) if spans else (), kinds and _KINDS.decode(kinds), nouns and _NOUNS.decode(nouns)
+        return self.pattern.find(Parsed(text, _PAIRS.decode(offsets), *trees))

@@ -42,12 +42,11 @@ def _entries(
     ids: Sequence[int], texts: Sequence[str], tokens: Sequence[Sequence[str]]
 ) -> dict[str, Sequence[int] | Sequence[str | None]]:
     parsed = list(map(pieces_of, tokens))
-    typed = map(pieces_of, map(str.split, texts))
-    return {
-        "rowid": ids,
-        "tokens": parsed,
-        "typed": [a if a != b else None for a, b in zip(typed, parsed, strict=True)],
-    }
+    typed = [
+        None if words == own or (pieces := pieces_of(words)) == own_pieces else pieces
+        for words, own, own_pieces in zip(map(str.split, texts), tokens, parsed, strict=True)
+    ]
+    return {"rowid": ids, "tokens": parsed, "typed": typed}
 
 
 def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int], list[str], list[list[str]]]:

@@ -14,7 +14,6 @@ from cascadeparse.daemon.store import catalog, filters, reading, search
 from cascadeparse.daemon.store.connection import columns
 from cascadeparse.daemon.store.schema import SCORE_BAND
 from cascadeparse.models.batch import Floats
-from cascadeparse.models.search.matching import Pattern
 
 Integers = NDArray[np.int64]
 
@@ -30,7 +29,7 @@ class _Narrowing(NamedTuple):
     parameters: list[str]
 
 
-def select(db: Database, stream: int, query: Query, pattern: Pattern | None = None) -> Integers:
+def select(db: Database, stream: int, query: Query, sieve: filters.Sieve | None = None) -> Integers:
     """Rows of (epoch, sentence): best first for a ranking, otherwise in id order."""
     after = query.after
     if query.last is not None:
@@ -41,17 +40,17 @@ def select(db: Database, stream: int, query: Query, pattern: Pattern | None = No
     if query.current:
         epochs = [epoch for epoch in epochs if epoch.generation == epochs[-1].generation]
     found = np.concatenate(
-        [np.empty((0, 4))] + [part for epoch in epochs for part in _matches(db, epoch, query, after, pattern)]
+        [np.empty((0, 4))] + [part for epoch in epochs for part in _matches(db, epoch, query, after, sieve)]
     )
     if query.top is not None or query.top_share is not None:
         found = found[_ranking(found[:, 2], found[:, 3].astype(np.int64), query)]
     return found[:, :2].astype(np.int64)
 
 
-def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int, pattern: Pattern | None) -> list[Floats]:
+def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int, sieve: filters.Sieve | None) -> list[Floats]:
     """Rows of (epoch, sentence, score, length), in id order."""
     first, end = max(after + 1, epoch.first_sentence), epoch.end_sentence
-    is_narrowed = after or query.contains or query.min_length or pattern or query.source or query.fields
+    is_narrowed = after or query.contains or query.min_length or sieve or query.source or query.fields
     if query.top is not None and not (is_narrowed or query.per_length):
         # The index on score answers this alone.
         direction = f"{SCORE_BAND}, score, sentence DESC" if query.worst else f"{SCORE_BAND} DESC, score DESC, sentence"
@@ -60,19 +59,19 @@ def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int, patte
         names = ["sentence", "score", "0"]
         return [_rows(epoch, columns(db, names, source, epoch.id, query.min_score or 0, first, end, query.top))]
 
-    source, key, parameters = _narrowing(db, query, pattern)
+    source, key, parameters = _narrowing(db, query, sieve)
     source += (
         f" AND p.epoch = ? AND +p.score >= ? AND p.length >= ? AND {key} >= ? AND {key} < ? ORDER BY {key} LIMIT ?"
     )
     names = ["p.sentence", "p.score", "p.length"]
-    names += filters.PATTERN_COLUMNS if pattern else []
-    size = _TREES_PER_READ if pattern else _ROWS_PER_READ
+    names += sieve.columns if sieve else []
+    size = _TREES_PER_READ if sieve else _ROWS_PER_READ
     parts: list[Floats] = []
     while True:
         limits = (epoch.id, query.min_score or 0, query.min_length, first, end, size)
         found = columns(db, names, source, *parameters, *limits)
         rows = _rows(epoch, found[:3])
-        parts.append(rows[filters.matching(pattern, *found[3:])] if pattern else rows)
+        parts.append(rows[sieve.keeps(found[0], *found[3:])] if sieve else rows)
         if len(rows) < size:
             return parts
         first = found[0][-1] + 1
@@ -82,9 +81,9 @@ def _rows(epoch: catalog.Epoch, found: list[list[float]]) -> Floats:
     return np.column_stack([np.full(len(found[0]), float(epoch.id)), *found])
 
 
-def _narrowing(db: Database, query: Query, pattern: Pattern | None) -> _Narrowing:
+def _narrowing(db: Database, query: Query, sieve: filters.Sieve | None) -> _Narrowing:
     indexed, substrings = search.for_phrase(query.contains or "")
-    words = " AND ".join(filter(None, [indexed, search.for_pattern(pattern.tree) if pattern else None]))
+    words = " AND ".join(filter(None, [indexed, search.for_pattern(sieve.pattern.tree) if sieve else None]))
     conditions = [("texts_fts MATCH ?", [words])] if words else []
     if query.source:
         conditions.append(filters.from_source(query.source))
@@ -95,7 +94,7 @@ def _narrowing(db: Database, query: Query, pattern: Pattern | None) -> _Narrowin
         db.conn.create_function("holds", 1, lambda text: all(search.holds(text, part) for part in substrings))
         conditions.append(("holds(t.text)", []))
     tables = "texts_fts f CROSS JOIN parses p ON p.sentence = f.rowid" if words else "parses p"
-    if pattern or query.source or query.fields or substrings:
+    if sieve or query.source or query.fields or substrings:
         tables += " CROSS JOIN texts t ON t.id = p.sentence"
     return _Narrowing(
         f"FROM {tables} WHERE {' AND '.join(sql for sql, _ in conditions) or 1}",

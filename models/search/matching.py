@@ -7,6 +7,7 @@ no pattern costs more than its length times the sentence's tokens and phrases.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 from cascadeparse.models.records import Span
@@ -54,7 +55,7 @@ class Pattern:
         self._steps: list[tuple[int, Any]] = []
         self._emit(self.tree)
         self._steps.append((_DONE, None))
-        self._kinds = {kind for action, kind in self._steps if action == _PHRASE}
+        self.kinds = {kind for action, kind in self._steps if action == _PHRASE}
         self._first = next(step for step in self._steps if step[0] != _OPEN)
 
     def _emit(self, node: Node) -> None:
@@ -89,9 +90,6 @@ class Pattern:
                 self._emit(item)
                 steps.append((_CLOSE, name))
 
-    def occurs_in(self, parsed: Parsed) -> bool:
-        return next(self._search(parsed), None) is not None
-
     def find(self, parsed: Parsed) -> list[Match]:
         found = self._search(parsed)
         return [Match(*_place(parsed, start, end), self._parts(parsed, trail)) for start, end, trail in found]
@@ -99,11 +97,11 @@ class Pattern:
     def _search(self, parsed: Parsed) -> Iterator[tuple[int, int, Trail]]:
         text, offsets = parsed.text, parsed.offsets
         words = all_folded([text[start:end] for start, end in offsets])
-        ends = {kind: _phrase_ends(parsed, kind) for kind in self._kinds}
+        ends = {kind: _phrase_ends(parsed, kind) for kind in self.kinds}
         action, operand = self._first
         starts: Iterable[int] = sorted(ends[operand]) if action == _PHRASE else range(len(words))
         if action == _WORD:
-            starts = [at for at, word in enumerate(words) if operand.startswith(word)]
+            starts = compress(starts, map(operand.startswith, words))
         free = 0
         tried: set[tuple[int, int]] = set()
         for start in starts:
@@ -111,7 +109,7 @@ class Pattern:
                 free, trail = found
                 yield start, free, trail
                 # What was tried from here on failed, but for the last steps of this match.
-                tried.difference_update((step, free) for step in range(len(self._steps)))
+                tried.difference_update(zip(range(len(self._steps)), repeat(free)))
 
     def _run(
         self,

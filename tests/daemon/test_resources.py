@@ -6,6 +6,7 @@ import re
 import signal
 import sqlite3
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -14,8 +15,17 @@ import toy
 from harness import ask, frame, until
 
 from cascadeparse.client import Item, Source
+from cascadeparse.daemon.store import erasure
+from cascadeparse.daemon.store.connection import open_for_writing, scalar
 
 TEXT = toy.english(1000)
+KILLED_ERASURE = """
+import os, pathlib, sys
+from cascadeparse.daemon.store import connection, erasure, writing
+db = connection.open_for_writing(pathlib.Path(sys.argv[1]), "normal")
+db.conn.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), 9))
+list(writing.delete_sentences(db, 1, 201)), list(erasure.erase(db))
+"""
 
 
 def traces(daemon, word):
@@ -65,6 +75,25 @@ def test_erasing_loses_nothing_that_arrives_meanwhile_and_uses_no_id_again(daemo
         assert list(client.query(contains="boat")) == [record for record in kept if "boat" in record.tokens]
         assert client.check()["integrity"] == "ok"
     assert daemon.sql("SELECT count(*) FROM sentences") == [(len(kept),)]
+
+
+def test_an_erasure_that_is_killed_or_out_of_room_loses_nothing_and_is_finished_later(daemon):
+    kept = daemon.start(window=50).send(marked("word", range(600), random.Random(0)))[200:]
+    daemon.kill(signal.SIGTERM)
+    for statement in ("INSERT INTO texts_fts_data SELECT", "texts_fresh RENAME", "DROP TABLE texts_spent"):
+        command = [sys.executable, "-c", KILLED_ERASURE, daemon.home.database, statement]
+        assert subprocess.run(command).returncode == -signal.SIGKILL
+    daemon.sql("DROP TABLE texts_spent")
+    daemon.sql("VACUUM")
+    with closing(open_for_writing(daemon.home.database, "normal")) as db:
+        scalar(db, f"PRAGMA max_page_count = {scalar(db, 'PRAGMA page_count') + 20}")
+        with pytest.raises(sqlite3.OperationalError, match="full"):
+            list(erasure.erase(db))
+        assert erasure.is_owed(db) and not db["texts_fresh"].exists()
+    with daemon.start().client() as client:
+        assert client.prune(keep=400)["deleted"] == 0 and traces(daemon, "word") == set(range(200, 600))
+        assert list(client.query()) == kept and client.check()["integrity"] == "ok"
+        assert list(client.query(contains="boat")) == [record for record in kept if "boat" in record.tokens]
 
 
 def test_retention_erases_too_and_so_does_a_drop_that_a_reader_held_up(daemon):

@@ -130,7 +130,9 @@ def test_a_pattern_is_followed_and_paged_and_reaches_asyncio(running, client):
     followed = [first, *islice(follower, len(with_boat) - 1)]
     assert [record.text for record in followed] == with_boat
     assert len(caught(followed)) == sum(text.split().count("boat") for text in texts)
-    assert len(list(client.query(match="_ ."))) == 2500
+    # More matches than a query remembers.
+    every_token = list(client.query(match="a:(b:_)"))
+    assert [parts["b"] for parts in caught(every_token)] == " ".join(texts).split()
 
     async def ask():
         async with AsyncClient(home=running.home.path, stream=client.stream) as other:
