@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -30,9 +30,7 @@ Files = Annotated[list[str] | None, typer.Argument(help="Files or folders; none,
 Format = Annotated[terminal.OutputFormat | None, typer.Option(help="Default: chunks on a terminal, jsonl in a pipe.")]
 MinScore = Annotated[float | None, typer.Option(callback=_share, help="Print only parses that reach this score.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Encoding = Annotated[
-    str | None, typer.Option(help="Such as cp1252. UTF-8 and UTF-16 are detected.", rich_help_panel="Input")
-]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1252. Default: detect it.", rich_help_panel="Input")]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS|local", help="Spread the work over a Dask cluster (extra: dask)."),
@@ -84,15 +82,20 @@ def _client(
     )
 
 
-def _input_option(help: str, *names: str) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel="Input")
+def _input_option(help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Input")
 
 
 def _input_options(
     lines: Annotated[bool, _input_option("One sentence a line.", "--lines")] = False,
     tokenized: Annotated[bool, _input_option("One sentence a line, split by whitespace.", "--tokenized")] = False,
-    field: Annotated[str | None, _input_option("Read JSONL: this field is the text, the rest is kept.")] = None,
-    input_format: Annotated[InputFormat, _input_option("auto goes by the name and the first lines.")] = "auto",
+    field: Annotated[str | None, _input_option("In JSONL or a table: the text; the rest is kept.")] = None,
+    input_format: Annotated[
+        InputFormat,
+        _input_option(
+            f"{', '.join(get_args(InputFormat))}. auto goes by the name and the first lines.", metavar="FORMAT"
+        ),
+    ] = "auto",
     encoding: Encoding = None,
 ) -> InputOptions:
     mode: Mode = "tokenized" if tokenized else "lines" if lines else "prose"

@@ -1,4 +1,4 @@
-"""Bytes to text with plain line feeds. What a file marks is honoured; a code page is never guessed."""
+"""Bytes to text with plain line feeds. What a file marks is honoured; a guess is announced."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from cascadeparse.client.inputs.sources import Pause, name_of, read_blocks
+from cascadeparse.client import terminal
+from cascadeparse.client.inputs.compression import MAGIC
+from cascadeparse.client.inputs.sources import BLOCK_BYTES, Blocks, Pause, name_of, read_blocks
 from cascadeparse.models.errors import InputError
 
 _BYTE_ORDER_MARKS = {
@@ -18,14 +20,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _CONTAINERS = {
-    (b"%PDF-",): "a PDF; extract its text first, for example with pdftotext",
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a zip archive or an office document; save it as plain text first",
+    (b"%PDF-",): "a PDF",
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a zip archive or an office document; save it as text, CSV or .docx first",
     (b"{\\rtf",): "an RTF document; save it as plain text first",
-    (b"BZh91AY",): "compressed with bzip2; pipe it through bzcat",
-    (b"\xfd7zXZ",): "compressed with xz; pipe it through xzcat",
-    (b"\x28\xb5\x2f\xfd",): "compressed with zstd; pipe it through zstdcat",
+    tuple(magic for starts in MAGIC.values() for magic in starts): "compressed twice; decompress it first",
 }
 _SAMPLE_BYTES = 4096
+_LOOK_AHEAD_BYTES = 500_000
 _CONTROL = re.compile("[\x00-\x06\x0e-\x1a]")
 _CARRIAGE_RETURN = re.compile("\r\n?")
 
@@ -41,40 +42,97 @@ def check_encoding(encoding: str | None) -> None:
 
 def read_decoded(path: str, encoding: str | None) -> Iterator[str | Pause]:
     """The text in pieces, up to the first fault, with every line end as a line feed."""
+    return decoded(read_blocks(path), name_of(path), encoding)
+
+
+def decode_whole(data: bytes, name: str, encoding: str | None) -> str:
+    blocks = (data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES))
+    return "".join(piece for piece in decoded(blocks, name, encoding) if isinstance(piece, str))
+
+
+def decoded(blocks: Blocks, name: str, encoding: str | None) -> Iterator[str | Pause]:
     decoder: _Decoder | None = None
-    for block in read_blocks(path):
+    for block in blocks:
         if isinstance(block, Pause):
             yield block
         else:
-            decoder = decoder or _Decoder(name_of(path), _encoding_of(block, encoding, name_of(path)))
+            decoder = decoder or _Decoder(name, block, encoding, blocks)
             yield from decoder.decode(block)
     if decoder:
         yield from decoder.decode(b"")
 
 
 class _Decoder:
-    def __init__(self, name: str, encoding: str) -> None:
-        self._name, self._encoding = name, encoding
-        self._codec = codecs.getincrementaldecoder(encoding)()
+    """Text is UTF-8 until a byte says otherwise. What lies around that byte then tells damage from a code page."""
+
+    def __init__(self, name: str, head: bytes, given: str | None, ahead: Blocks) -> None:
+        self._name, self._head, self._ahead = name, head[:_SAMPLE_BYTES], ahead
+        self._use(_encoding_of(head, given, name))
+        self._may_guess = self._encoding == "utf-8" and given is None
+        # What has been seen of UTF-8 beyond ASCII.
+        self._evidence = "ééé" * 9 if head.startswith(codecs.BOM_UTF8) else ""
+        self._tail = b""
         self._line = 1
         self._last = "\n"
 
-    def decode(self, block: bytes) -> Iterator[str]:
+    def _use(self, encoding: str, errors: str = "strict") -> None:
+        self._encoding, self._codec = encoding, codecs.getincrementaldecoder(encoding)(errors)
+
+    def decode(self, block: bytes) -> Iterator[str | Pause]:
         """An empty block ends the input."""
         state, fault = self._codec.getstate(), b""
         try:
             text = self._codec.decode(block, final=not block)
         except UnicodeDecodeError as error:
+            if self._may_guess:
+                yield from self._decode_otherwise(state[0] + block, error.start, at_end=not block)
+                return
             self._codec.setstate(state)
             text = self._codec.decode(block[: max(len(block) - len(error.object) + error.start, 0)])
             fault = error.object[error.start : error.start + 1]
         except UnicodeError as error:
             raise InputError(f"{self._name} is not {self._encoding} ({error}); check --encoding") from None
+        if self._may_guess:
+            self._tail = text[-200:].encode()
+        if self._may_guess and len(self._evidence) < _SAMPLE_BYTES and not text.isascii():
+            self._evidence += text
         if text := self._with_line_feeds(text):
             self._line += text.count("\n")
             yield text
         if fault:
             raise InputError(self._describe(fault, at_end=not block))
+
+    def _decode_otherwise(self, data: bytes, fault: int, *, at_end: bool) -> Iterator[str | Pause]:
+        from cascadeparse.client.inputs import code_pages
+
+        self._may_guess, blocks, pauses = False, [data], []
+        for block in self._ahead:
+            if block is Pause.IDLE:
+                pauses.append(block)
+            elif isinstance(block, bytes):
+                blocks.append(block)
+            if pauses or sum(map(len, blocks)) > _LOOK_AHEAD_BYTES:
+                break
+        # An unfinished character at the very end comes alone, and means nothing without its line.
+        sample = (self._tail if at_end else b"") + b"".join(blocks)
+        place = f"{self._name}, line {self._line + len((data[:fault] + b'.').splitlines()) - 1}"
+        if code_pages.is_damaged_utf8(self._evidence.encode() + sample):
+            self._use("utf-8", "replace")
+            terminal.notice(f"{place}: byte 0x{data[fault]:02x} is damage in UTF-8; it and any more are read as U+FFFD")
+        else:
+            try:
+                guess = code_pages.guess_code_page(sample, place, code_pages.declared_encoding(self._head))
+            except InputError:
+                if lines_before := data[: data.rfind(b"\n", 0, fault) + 1]:
+                    self._use("utf-8")
+                    yield from self.decode(lines_before)
+                raise
+            self._use(guess.codec)
+            reason = "as it declares" if guess.is_declared else "which is a guess; --encoding names another"
+            terminal.notice(f"{self._name} is not UTF-8: reading it as {guess.name}, {reason}")
+        for block in [*blocks, b""] if at_end else blocks:
+            yield from self.decode(block)
+        yield from pauses
 
     def _with_line_feeds(self, text: str) -> str:
         last, self._last = self._last, text[-1:] or self._last
@@ -87,10 +145,9 @@ class _Decoder:
 
     def _describe(self, fault: bytes, *, at_end: bool) -> str:
         cause = "the input ends inside a character of" if at_end else f"byte 0x{fault.hex()} is not valid"
-        example = "cp1252 for Western text saved on Windows" if self._encoding == "utf-8" else "utf-8"
         return (
             f"{self._name}, line {self._line}: {cause} {self._encoding.upper()}. "
-            f"Name the file's encoding with --encoding, such as --encoding {example}"
+            "Name the file's encoding with --encoding, or leave that out to have it detected"
         )
 
 
@@ -103,6 +160,9 @@ def _encoding_of(head: bytes, given: str | None, name: str) -> str:
     encoding = encoding or (given and codecs.lookup(given).name)
     if encoding in ("utf-16", "utf-32"):
         encoding = _wide_encoding_of(sample) or f"{encoding}-le"
+    if not encoding and head.isascii() and b"\x1b$B" in head:
+        encoding = "iso2022_jp_ext"
+        terminal.notice(f"{name} is not UTF-8: reading it as ISO-2022-JP, which its escapes mark")
     if not encoding or encoding == "utf-8-sig":
         encoding = _wide_encoding_of(sample) or "utf-8"
     if _is_binary(sample, encoding):

@@ -90,7 +90,7 @@ def read_submitted_row(text: str, source: Source) -> Item:
 def _decode_row(text: str) -> dict[str, Any]:
     # The standard decoder, since it accepts what Python programs write: NaN and lone surrogates.
     try:
-        row = _portable(json.loads(text.strip(), strict=False), _DEEPEST_FIELD)
+        row = portable(json.loads(text.strip(), strict=False))
     except json.JSONDecodeError as error:
         raise InputError(
             f"the row is not valid JSON ({error.msg}, column {error.colno}); write one object a line"
@@ -104,7 +104,7 @@ def _decode_row(text: str) -> dict[str, Any]:
     return row
 
 
-def _portable(value: Any, depth_left: int) -> Any:
+def portable(value: Any, depth_left: int = _DEEPEST_FIELD) -> Any:
     """The nearest value that both msgpack and strict JSON can hold."""
     if isinstance(value, str):
         return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
@@ -115,7 +115,7 @@ def _portable(value: Any, depth_left: int) -> Any:
     if depth_left == 0:
         raise RecursionError
     if isinstance(value, list):
-        return [_portable(entry, depth_left - 1) for entry in value]
+        return [portable(entry, depth_left - 1) for entry in value]
     if isinstance(value, dict):
-        return {_portable(key, 1): _portable(entry, depth_left - 1) for key, entry in value.items()}
+        return {portable(key, 1): portable(entry, depth_left - 1) for key, entry in value.items()}
     return value

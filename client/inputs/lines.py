@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, count, repeat
 from typing import Protocol
 
@@ -18,7 +18,7 @@ class Cutter(Protocol):
     def release(self) -> list[Item]:
         """What is probably complete, now that no more text is coming for the time being."""
 
-    def finish(self) -> list[Item]:
+    def finish(self) -> Iterable[Item]:
         """What is left at the end of the input."""
 
 

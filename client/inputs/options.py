@@ -4,11 +4,13 @@ from typing import Literal, NamedTuple
 
 from cascadeparse.models.records import Mode
 
-InputFormat = Literal["auto", "text", "jsonl", "conllu"]
+InputFormat = Literal[
+    "auto", "text", "jsonl", "conllu", "csv", "tsv", "html", "markdown", "mail", "srt", "vtt", "pdf", "docx", "parquet"
+]
 
 
 class InputOptions(NamedTuple):
-    """`field` names the text in a JSONL row. Without `encoding`, input must be UTF-8, UTF-16 or UTF-32."""
+    """`field` names the text in a row of JSONL or of a table. Without `encoding`, it is detected."""
 
     mode: Mode = "prose"
     encoding: str | None = None

@@ -5,12 +5,17 @@ from __future__ import annotations
 import re
 
 from cascadeparse.models.records import Item, Source
+from cascadeparse.models.text.pages import PAGE_BREAK, PAGE_NUMBER
 
 _USUAL_CHARACTERS = 16_000
 # Room for any real sentence, yet within the limits on an item's bytes and a sentence's tokens.
 _MOST_CHARACTERS = 96_000
 
 _BLANK_LINE = re.compile(r"\n[^\S\n]*+\n")
+_FINISHED = (".", "!", "?", "。", '."', ".”")
+_LONGEST_PAGE_BREAK = 500
+_MAY_BE_PAGE_BREAK = re.compile(r"\s*+(?:[^\n]{1,24}+\s*+){0,2}\Z")
+_LONE_NUMBER = re.compile(r"\s*+[^\n\d]{0,8}\d[^\n]{0,16}\n")
 _VISIBLE = re.compile(r"\S")
 _CLOSERS = "[\"'”’»)\\]」』]*+"
 _NO_ABBREVIATION = r"(?<!\b[^\W\d]\.)(?<!\b(?:Mr|Ms|Dr|St|vs|No)\.)(?<!\b(?:Mrs|Fig)\.)(?<!\bProf\.)"
@@ -39,6 +44,7 @@ class Paragraphs:
         self._line, self._start = 1, 0
         self._text = ""
         self._position = 0
+        self._is_top_of_page = False
 
     def feed(self, text: str) -> list[Item]:
         self._text, self._position = self._text[self._position :] + text, 0
@@ -46,6 +52,9 @@ class Paragraphs:
 
     def release(self) -> list[Item]:
         finished = re.compile(_FINISHED_LINE).match(self._text, self._position)
+        # A paragraph that was waiting to see whether a page break follows.
+        if blank := _BLANK_LINE.search(self._text, finished.end() if finished else self._position):
+            finished = blank
         if not finished:
             return []
         self._text, rest = self._text[: finished.end()], self._text[finished.end() :]
@@ -57,13 +66,18 @@ class Paragraphs:
     def _cut(self, *, at_end: bool) -> list[Item]:
         items: list[Item] = []
         while visible := _VISIBLE.search(self._text, self._position):
+            self._is_top_of_page |= "\f" in self._text[self._position : visible.start()]
             self._advance(visible.start())
             end = self._end_of_item(at_end=at_end)
             if end is None:
                 return items
             text = self._text[self._position : end].rstrip()
-            items.append(Item(text, Source(self._name, self._line, self._start)))
+            is_margin = self._is_top_of_page or "\f" in self._text[self._position + len(text) : end + 4]
+            if not (is_margin and re.fullmatch(PAGE_NUMBER, text)):
+                items.append(Item(text, Source(self._name, self._line, self._start)))
+            self._is_top_of_page = False
             self._advance(end)
+        self._is_top_of_page |= "\f" in self._text[self._position :]
         self._advance(len(self._text))
         return items
 
@@ -73,8 +87,23 @@ class Paragraphs:
             (_USUAL_CHARACTERS, _SENTENCE_ENDS),
             (_MOST_CHARACTERS, _SENTENCE_ENDS + _LAST_RESORTS),
         ):
-            if blank := _BLANK_LINE.search(text, start, start + size):
-                return blank.start()
+            position = start
+            while blank := _BLANK_LINE.search(text, position, start + size):
+                end = blank.start()
+                tail = text[max(end - 20, 0) : end]
+                if tail.rstrip().endswith(_FINISHED):
+                    return end
+                # An unfinished sentence may go on after a page break.
+                if not at_end and len(text) - end < _LONGEST_PAGE_BREAK and _MAY_BE_PAGE_BREAK.match(text, end):
+                    return None
+                is_likely = "\f" in text[end : end + _LONGEST_PAGE_BREAK] or _LONE_NUMBER.match(text, end)
+                last = end - len(tail) + len(tail.rstrip(" \t\f"))
+                if not is_likely or not (page_break := re.compile(PAGE_BREAK).match(text, last)):
+                    return end
+                goes_on = _VISIBLE.search(text, max(page_break.end(), end))
+                if not goes_on:
+                    return end
+                position = goes_on.start()
             if len(text) <= start + size:
                 return len(text) if at_end else None
             for place in places:

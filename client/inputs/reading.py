@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 
-from cascadeparse.client.inputs.decoding import check_encoding, read_decoded
-from cascadeparse.client.inputs.lines import Cutter, Lines
-from cascadeparse.client.inputs.options import InputFormat, InputOptions
-from cascadeparse.client.inputs.prose import Paragraphs
-from cascadeparse.client.inputs.sources import Pause, find_files, name_of
-from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item
-
-_SUFFIXES: dict[str, InputFormat] = {"jsonl": "jsonl", "ndjson": "jsonl", "json": "jsonl", "conllu": "conllu"}
-_CONLLU_START = re.compile(r"(?:#.*\n|\n)*+1(?:-\d+)?(?:\t[^\t\n]+){9}\n")
-_JSON_START = re.compile(r'\s*\{\s*"[^"\n]*"\s*:')
-_JSON_DOCUMENT = re.compile(r'\s*(?:\[\s*\{|\{ *\n\s+")')
+from cascadeparse.client import terminal
+from cascadeparse.client.inputs.cutters import binary_items, needs_field, submission_cutter, text_cutter
+from cascadeparse.client.inputs.decoding import check_encoding, decoded, read_decoded
+from cascadeparse.client.inputs.formats import binary_format, format_by_name
+from cascadeparse.client.inputs.lines import Cutter, refused
+from cascadeparse.client.inputs.options import InputOptions
+from cascadeparse.client.inputs.sources import STDIN, Blocks, Pause, find_files, name_of, read_blocks
+from cascadeparse.models.errors import InputError, MissingExtraError
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Source
 
 # Given a file's name and its first piece of text.
 ChooseCutter = Callable[[str, str], Cutter]
+# Items as they are completed, and None before each wait.
+Arrivals = Iterator[Iterable[Item] | None]
 
 
 def read_text(paths: Sequence[str], options: InputOptions) -> Iterator[list[Item]]:
@@ -28,20 +27,25 @@ def read_text(paths: Sequence[str], options: InputOptions) -> Iterator[list[Item
 
     An empty batch means that the next read may block: the time to collect outstanding replies.
     Missing files are reported by this call; a fault within a file, after the items before it.
+    A file that was found in a folder and cannot be read gives a refused item, and the reading goes on.
     """
     files = find_files(paths)
     check_encoding(options.encoding)
-    for path in files:
-        if _format_of(name_of(path), "", options) == "jsonl" and options.field is None:
-            raise _needs_field(name_of(path))
-    return _batches(_read_items(files, options.encoding, partial(_text_cutter, options)))
+    for path in _named(paths).intersection(files):
+        if format_by_name(name_of(path), options) == "jsonl" and options.field is None:
+            raise needs_field(name_of(path))
+    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options)))
 
 
 def read_submissions(paths: Sequence[str], options: InputOptions) -> Iterator[list[Item]]:
     """Batches of trees, in brackets or as JSONL, in the manner of `read_text`."""
     files = find_files(paths)
     check_encoding(options.encoding)
-    return _batches(_read_items(files, options.encoding, _submission_cutter))
+
+    def read(path: str) -> Arrivals:
+        return _cut(name_of(path), read_blocks(path), options.encoding, submission_cutter)
+
+    return _batches(_read_files(files, _named(paths), read))
 
 
 def read_whole(path: str, encoding: str | None = None) -> str:
@@ -50,96 +54,77 @@ def read_whole(path: str, encoding: str | None = None) -> str:
     return "".join(piece for piece in read_decoded(path, encoding) if isinstance(piece, str))
 
 
-def _format_of(name: str, head: str, options: InputOptions) -> InputFormat:
-    if options.input_format != "auto":
-        return options.input_format
-    if options.field is not None:
-        return "jsonl"
-    _, dot, suffix = name.lower().removesuffix(".gz").rpartition(".")
-    if dot and suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    if _CONLLU_START.match(head):
-        return "conllu"
-    return "jsonl" if options.mode == "prose" and _JSON_START.match(head) else "text"
+def _named(paths: Sequence[str]) -> set[str]:
+    return set(paths or [STDIN])
 
 
-def _text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
-    input_format = _format_of(name, head, options)
-    if input_format == "text":
-        return Paragraphs(name) if options.mode == "prose" else Lines(name)
-    # Imported here so that the commonest input, plain text, starts soonest.
-    if input_format == "conllu":
-        from cascadeparse.client.inputs.conllu import ConlluSentences
-
-        return ConlluSentences(name)
-    from cascadeparse.client.inputs.jsonl import Rows
-
-    if options.field is None:
-        raise _needs_field(name)
-    _refuse_json_document(name, head)
-    return Rows(name, options.field, keep_blank=options.mode != "prose")
-
-
-def _submission_cutter(name: str, head: str) -> Cutter:
-    from cascadeparse.client.inputs.submissions import Submissions
-
-    _refuse_json_document(name, head)
-    return Submissions(name)
-
-
-def _needs_field(name: str) -> InputError:
-    return InputError(
-        f"{name} is JSON: name the field that holds the text, as in --field text "
-        "(or read it as it is with --input-format text)"
-    )
-
-
-def _refuse_json_document(name: str, head: str) -> None:
-    if _JSON_DOCUMENT.match(head):
-        program = ".[]" if head.lstrip().startswith("[") else "."
-        raise InputError(f"{name} is JSON but not one object on each line: pipe it through jq -c '{program}'")
-
-
-def _read_items(files: list[str], encoding: str | None, choose: ChooseCutter) -> Iterator[list[Item] | None]:
-    """Items as they are completed, and None before each wait."""
+def _read_files(files: list[str], named: set[str], read: Callable[[str], Arrivals]) -> Iterator[Item | None]:
     for path in files:
-        cutter: Cutter | None = None
+        name, is_empty = name_of(path), True
         try:
-            for piece in read_decoded(path, encoding):
-                if isinstance(piece, str):
-                    cutter = cutter or choose(name_of(path), piece)
-                    yield cutter.feed(piece)
-                elif piece is Pause.WAITING:
+            for items in read(path):
+                if items is None:
                     yield None
-                elif cutter and (released := cutter.release()):
-                    yield released
-                    yield None
-        except InputError:
-            if cutter:
-                yield cutter.release()
-            raise
+                    continue
+                for item in items:
+                    is_empty = is_empty and not (item.text.strip() or item.error or item.tokens or item.brackets)
+                    yield item
+        except (InputError, MissingExtraError) as error:
+            if path in named:
+                raise
+            yield refused("", Source(name), f"{'skipped' if is_empty else 'skipped the rest'}: {error}")
+        else:
+            if is_empty:
+                terminal.notice(f"{name} is empty: it holds no text")
+
+
+def _read_any_format(options: InputOptions, path: str) -> Arrivals:
+    name, blocks = name_of(path), read_blocks(path)
+    for head in blocks:
+        if isinstance(head, Pause):
+            yield None
+        elif kind := binary_format(name, head, options):
+            yield binary_items(kind, path, chain([head], blocks), options)
+            return
+        else:
+            yield from _cut(name, chain([head], blocks), options.encoding, partial(text_cutter, options))
+
+
+def _cut(name: str, blocks: Blocks, encoding: str | None, choose: ChooseCutter) -> Arrivals:
+    cutter: Cutter | None = None
+    try:
+        for piece in decoded(blocks, name, encoding):
+            if isinstance(piece, str):
+                cutter = cutter or choose(name, piece)
+                yield cutter.feed(piece)
+            elif piece is Pause.WAITING:
+                yield None
+            elif cutter and (released := cutter.release()):
+                yield released
+                yield None
+    except InputError:
         if cutter:
-            yield cutter.finish()
+            yield cutter.release()
+        raise
+    if cutter:
+        yield cutter.finish()
 
 
-def _batches(arrivals: Iterator[list[Item] | None]) -> Iterator[list[Item]]:
+def _batches(arrivals: Iterator[Item | None]) -> Iterator[list[Item]]:
     batch: list[Item] = []
     characters = 0
     try:
-        for items in arrivals:
-            for item in items or ():
-                size = item.size
-                if batch and (characters + size > BATCH_CHARACTERS or len(batch) == BATCH_ITEMS):
-                    yield batch
-                    batch, characters = [], 0
+        for item in arrivals:
+            size = item.size if item else 0
+            if batch and (item is None or characters + size > BATCH_CHARACTERS or len(batch) == BATCH_ITEMS):
+                yield batch
+                batch, characters = [], 0
+            if item is None:
+                yield []
+            else:
                 batch.append(item)
                 characters += size
-            if items is None:
-                if batch:
-                    yield batch
-                    batch, characters = [], 0
-                yield []
-    except InputError:
+    except (InputError, MissingExtraError):
         if batch:
             yield batch
         raise

@@ -7,12 +7,12 @@ import os
 import select
 import sys
 import time
-import zlib
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
+from cascadeparse.client.inputs.compression import compression_of, decompressed
 from cascadeparse.models.errors import InputError
 
 STDIN = "-"
@@ -20,8 +20,7 @@ BLOCK_BYTES = 32_000
 IDLE_SECONDS = 0.25
 # Long enough for a busy writer to refill the pipe, too short for a person to notice.
 _GRACE_SECONDS = 0.002
-_GZIP_MAGIC = b"\x1f\x8b"
-_LONGEST_MARK = 4
+_LONGEST_MARK = 10
 
 
 class Pause(enum.Enum):
@@ -37,29 +36,23 @@ def name_of(path: str) -> str:
 
 
 def find_files(paths: Sequence[str]) -> list[str]:
-    """The files that `paths` name, all known to be readable. A folder gives its visible files, sorted."""
+    """The files that `paths` name. A folder gives its visible files, sorted, whether they can be read or not."""
     files = []
     for path in paths or [STDIN]:
-        try:
-            files += _files_under(path) if path != STDIN and path and Path(path).is_dir() else [path]
-        except OSError as error:
-            raise InputError(f"cannot read {name_of(error.filename or path)}: {error.strerror}") from None
-    for path in files:
         if path != STDIN and not os.access(path, os.R_OK):
-            reason = "permission denied" if path and Path(path).exists() else "no such file or folder"
+            reason = "permission denied" if path and os.path.exists(path) else "no such file or folder"  # noqa: PTH110
             raise InputError(f"cannot read {name_of(path)}: {reason}")
+        files += _files_under(path) if path != STDIN and Path(path).is_dir() else [path]
     return files
 
 
 def _files_under(folder: str) -> list[str]:
-    def fail(error: OSError) -> None:
-        raise error
-
+    # A folder that cannot be listed and a link that leads nowhere stay in the list, so that reading names them.
     files: list[Path] = []
-    for parent, folders, names in os.walk(folder, onerror=fail):
+    for parent, folders, names in os.walk(folder, onerror=lambda error: files.append(Path(error.filename))):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        files += [Path(parent, name) for name in names if not name.startswith(".")]
-    files = [file for file in files if file.is_file()]
+        found = (Path(parent, name) for name in names if not name.startswith("."))
+        files.extend(file for file in found if os.path.isfile(file) or not os.path.exists(file))  # noqa: PTH110, PTH113
     if not files:
         raise InputError(f"the folder {name_of(folder)} holds no files")
     return [str(file) for file in sorted(files)]
@@ -69,8 +62,8 @@ def read_blocks(path: str) -> Blocks:
     """The content in blocks of at most `BLOCK_BYTES`. The first is long enough to show a byte-order mark."""
     blocks = _with_whole_mark(_read_raw(path))
     for first in blocks:
-        if isinstance(first, bytes) and first.startswith(_GZIP_MAGIC):
-            yield from _with_whole_mark(_gunzip(chain([first], blocks), name_of(path)))
+        if isinstance(first, bytes) and (kind := compression_of(first)):
+            yield from _with_whole_mark(decompressed(chain([first], blocks), kind, name_of(path), BLOCK_BYTES))
             return
         yield first
         if isinstance(first, bytes):
@@ -84,7 +77,7 @@ def _read_raw(path: str) -> Blocks:
                 raise InputError("standard input is closed: name a file to read")
             yield from _read_stream(sys.stdin.buffer)
         else:
-            if not Path(path).is_file():
+            if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises where permission is lacking
                 yield Pause.WAITING  # Opening a named pipe waits for its writer.
             with Path(path).open("rb") as stream:
                 yield from _read_stream(stream)
@@ -131,29 +124,3 @@ def _with_whole_mark(blocks: Blocks) -> Blocks:
     if head:
         yield head
     yield from blocks
-
-
-def _gunzip(blocks: Blocks, name: str) -> Blocks:
-    member = zlib.decompressobj(wbits=31)
-    for block in blocks:
-        if isinstance(block, Pause):
-            yield block
-            continue
-        while True:
-            if member.eof:
-                # Another member may follow, or the padding that tape formats add.
-                block = block.lstrip(b"\0")
-                if not block:
-                    break
-                member = zlib.decompressobj(wbits=31)
-            try:
-                data = member.decompress(block, BLOCK_BYTES)
-            except zlib.error as error:
-                raise InputError(f"{name}: the gzip data is damaged ({error})") from None
-            block = member.unused_data if member.eof else member.unconsumed_tail
-            if data:
-                yield data
-            elif not block:
-                break
-    if not member.eof:
-        raise InputError(f"{name}: the gzip data ends early; the file was cut short")

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from cascadeparse.client.inputs.jsonl import read_submitted_row
 from cascadeparse.client.inputs.lines import LineReader, refused, too_long
 from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
+from cascadeparse.models.text.treebank import escapes_brackets
 
 _BRACKET = re.compile(r"[()]")
+_UNESCAPED_BRACKET = re.compile(r"(?<!\\)[()]")
 _VISIBLE = re.compile(r"\S")
 _COMMENT = re.compile(r"#|;|%%|\*x\*|//|</?[A-Za-z]")
 _UNCLOSED = "the tree lacks a closing ')'; write a bracket that is a word as -LRB-"
@@ -52,13 +54,14 @@ class Submissions(LineReader):
     def _scan(self, line: Item) -> Iterator[Item]:
         assert line.source is not None
         text, position = line.text, 0
+        brackets = _UNESCAPED_BRACKET if escapes_brackets(text, self._depth) else _BRACKET
         while visible := _VISIBLE.search(text, position):
             start = 0 if self._held else visible.start()
             source = Source(line.source.name, line.source.line, line.source.start + start)
             if not self._held and visible[0] != "(":
                 yield from _read_other(text[start:], source)
                 return
-            position = self._end_of_tree(text, start)
+            position = self._end_of_tree(text, start, brackets)
             self._held.append(Item(text[start:position], source))
             if self._depth:
                 self._bytes += len(text.encode()) + 1
@@ -66,8 +69,8 @@ class Submissions(LineReader):
                 yield Item(source=self._held[0].source, brackets="\n".join(part.text for part in self._held))
                 self._held, self._bytes = [], 0
 
-    def _end_of_tree(self, text: str, start: int) -> int:
-        for bracket in _BRACKET.finditer(text, start):
+    def _end_of_tree(self, text: str, start: int, brackets: re.Pattern[str]) -> int:
+        for bracket in brackets.finditer(text, start):
             self._depth += 1 if bracket[0] == "(" else -1
             if not self._depth:
                 return bracket.end()

@@ -13,6 +13,8 @@ from msgspec.structs import replace
 from cascadeparse.models.batch import Forest, Ints, TokenBatch, sizes_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
+from cascadeparse.models.text.abbreviations import NONE, Abbreviations
+from cascadeparse.models.text.layout import plain_parts
 from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
 from cascadeparse.models.text.tokenizer import tokenize
@@ -36,8 +38,11 @@ class Sentences:
     skipped: list[tuple[int, Item]]
 
 
-def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
-    """One item for each record to come: paragraphs are split, and trees read and checked."""
+def sentence_items(items: Sequence[Item], mode: Mode, abbreviations: Abbreviations = NONE) -> Iterator[Item]:
+    """One item for each record to come: paragraphs are split, and trees read and checked.
+
+    The same items and learned `abbreviations` always give the same result.
+    """
     room = MAX_CARRIED_BYTES
     for item in items:
         try:
@@ -53,7 +58,7 @@ def sentence_items(items: Sequence[Item], mode: Mode) -> Iterator[Item]:
             elif item.brackets is not None or item.tokens is not None or item.spans is not None:
                 yield _with_checked_tree(item)
             elif mode == "prose":
-                sentences = list(_split(item))
+                sentences = list(_split(item, abbreviations))
                 if carried * len(sentences) > room:
                     raise InputError(
                         f"its other fields, repeated for {len(sentences):,} sentences, "
@@ -106,14 +111,15 @@ def _carried_bytes(item: Item) -> int:
     return fields + (0 if item.source is None else len(item.source.name))
 
 
-def _split(paragraph: Item) -> Iterator[Item]:
+def _split(paragraph: Item, abbreviations: Abbreviations) -> Iterator[Item]:
     text, source = paragraph.text, paragraph.source or Source()
     line, counted = source.line, 0
-    for start, end in split_sentences(text):
-        # A field of a JSONL row stays on its row's line, whatever line breaks it holds.
-        if paragraph.fields is None:
-            line, counted = line + text.count("\n", counted, start), start
-        yield Item(text[start:end], Source(source.name, line, source.start + start), paragraph.fields)
+    for offset, part in plain_parts(text):
+        for start, end in split_sentences(part, abbreviations):
+            # A field of a row stays on its row's line, whatever line breaks it holds.
+            if paragraph.fields is None:
+                line, counted = line + text.count("\n", counted, offset + start), offset + start
+            yield Item(part[start:end], Source(source.name, line, source.start + offset + start), paragraph.fields)
 
 
 def _with_checked_tree(item: Item) -> Item:
@@ -175,7 +181,7 @@ def _align(text: str, tokens: list[str]) -> list[Span]:
 
 def _tokenize(items: list[Item], mode: Mode) -> tuple[TokenBatch, Ints]:
     untokenized = [item.text for item in items if item.tokens is None]
-    batch, offsets = tokenize(untokenized, pretokenized=mode == "tokenized")
+    batch, offsets = tokenize(untokenized, pretokenized=mode == "tokenized", are_sentences=mode == "prose")
     if len(untokenized) == len(items):
         return batch, offsets
     found = zip(batch.to_lists(), np.split(offsets, batch.bounds[1:-1]), strict=False)

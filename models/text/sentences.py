@@ -3,51 +3,64 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import pairwise
 
 from cascadeparse.models.records import Span
-from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, CONNECTIVES, LEADING, OPENERS, TRAILING
+from cascadeparse.models.text.abbreviations import NONE, OPENERS, SPEECH_VERBS, Abbreviations
+from cascadeparse.models.text.full_stops import LOOK_BACK, is_full_stop, is_known_abbreviation, opens
+from cascadeparse.models.text.layout import WIDE, block_ends
 
-_SPACED_STOPS = ".!?…‼⁇⁈⁉؟۔։።፧။។៕།"
+EMOTICON = (
+    r"(?:>?[:;=]['’]?-?(?:\)++|\(++|[DPpO/|*\]])|</?3++|\^[_.-]?\^|-_-|[oO]_[oO]|T_T|>_<|[xX]D++)"
+    r"(?![^\s.,!?])"
+)
+_EMOJI = "[\u2600-\u27bf\u2b50\U0001f1e6-\U0001faff][\u200d\ufe0f\U000e0020-\U000e007f]*+"
+_FACES = rf"(?:[ \t]*+(?:{_EMOJI}|{EMOTICON}))"
+_SPACED_STOPS = ".!?…‼⁇⁈⁉؟۔։።፧။។៕།\u037e"
 _UNSPACED_STOPS = "。！？｡।॥"
 _CLOSERS = "\"'”’»›)\\]}」』）】》〉］"
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,40}+m")
+_NOTES = (
+    r"(?:\[[^\[\]\n]{1,30}\](?::\d{1,4}(?:[-–]\d{1,4})?)?){1,20}+(?!\()|[⁰¹²³⁴-⁹†‡][⁰¹²³⁴-⁹†‡,⁻–-]{0,20}+"
+    r"|(?P<number>\d{1,3}(?:(?:, ?|[-–])\d{1,3}){0,12}+(?=\s))"
+)
+# The first character is a plain class, which lets the search skip ahead quickly.
 _STOP = re.compile(
-    rf"([{_SPACED_STOPS}{_UNSPACED_STOPS}]++|(?<=[^\d\x00-\x7fＡ-ｚ])．)"
-    rf"([{_CLOSERS}]*+(?:[“«‘](?=\s|\Z))?(?:\s»(?=\s|\Z))?)"
-    rf"(?:\[[\d,–-]{{1,20}}\]|{_COLOUR_CODE.pattern})?(\s*+)"
+    rf"(?P<marks>[{_SPACED_STOPS}{_UNSPACED_STOPS};．](?<![^Ͱ-Ͽἀ-῾];)(?<![\d\x00-\x7fＡ-ｚ]．)"
+    rf"[{_SPACED_STOPS}{_UNSPACED_STOPS}]*+)"
+    rf"(?P<closers>(?:[{_CLOSERS}]|[*_~`]{{1,3}}+(?!\w))*+(?:[“«‘](?=\s|\Z))?(?:\s»(?=\s|\Z))?)"
+    rf"(?:{_NOTES}|{_COLOUR_CODE.pattern})?(?P<faces>{_FACES}*+)(?P<gap>\s*+)"
 )
-_WORD_BEFORE = re.compile(r"[\w.\u0300-\u036f]*")
-_WORD_AFTER = re.compile(r"[\"'`“‘„«»(\[¿¡—–\s-]{0,6}(\w{0,20})(\.?)")
-_INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]{1,2}")
-_ENUMERATOR = re.compile(r"\s*(?:#+\s+)?(?:\d{1,3}(?:\.\d{1,3})*|[a-zA-Z]|[ivxIVX]{1,5})")
-_BULLET = re.compile(r"[-*+•‣◦▪●–]\s|[•・]|#{1,6}\s|\||```")
-_NUMBERED = re.compile(r"\(?(?:\d{1,3}|[a-z])[.)]\s")
-_WHOLE_LINE = re.compile(r"#{1,6}\s|\||```|[-=*_~]{3,}$")
-_WIDE = re.compile("[\u2e80-\ud7a3\uff00-\uff60]")
-_MONTHS = re.compile(
-    "januar$|februar$|märz|mai$|juni$|juli$|oktober|dezember|jahrhundert|april|august|september|november"
+_FACE_AS_STOP = re.compile(rf"(?<=[^\W\d_]{{2}})(?:{_EMOJI}| (?={_FACES})){_FACES}*+ ++(?=([A-ZÀ-ÞА-Я]\w*))")
+_MAY_HOLD_FACE = re.compile("[:;\u2600-\u27bf\U0001f1e6-\U0001faff](?<![^ ][:;])")
+_WORD_AFTER = re.compile(r"[\"'`“‘„«»(\[¿¡—–*_\s-]{0,6}(\w{0,20})(\.?)")
+_SPEECH_TAG = re.compile(
+    r"(?:(?:Mrs?|Ms|Dr)\.?\s)?([A-ZÀ-Þ][\w'’-]*)(?:\s[A-ZÀ-Þ][\w'’-]*){0,2}\s(?:[a-z]+ly\s)?([a-z]+)([.,]?)"
 )
-_ORDINAL_ARTICLES = ("am", "im", "vom", "zum", "zur", "dem", "den", "der", "des", "die", "das", "beim")
-_LOOK_BACK = 32
-_NARROWEST_PAGE, _WIDEST_PAGE = 40, 200
-_FULL_LINE = 0.7
+_QUOTATION = re.compile("「[^「」]{1,300}」|『[^『』]{1,300}』|（[^（）]{1,100}）")
+_QUOTATIVE = re.compile("[とっをがはのにも、，,]|이?라[고며는]|하[고며는]")
+_GLUED = re.compile(r"([^\W\d_]++)(?:['’][a-z]{1,2})?(?:[\s,;]|\Z|[.!?](?![a-z\d]))")
+_ADDRESS_OR_CODE = re.compile(r"[/\\@_=`<{]|\w\.\w|www")
 
 
-def split_sentences(paragraph: str) -> list[Span]:
+def split_sentences(paragraph: str, abbreviations: Abbreviations = NONE) -> list[Span]:
     """Trimmed code-point spans that together hold all the text but its white space.
+
+    `abbreviations` are those that `AbbreviationCounts` learned from other text.
 
     >>> split_sentences("Dr. Rao left.  We stayed.")
     [(0, 13), (15, 25)]
     """
     cuts = [0]
-    for start, end in pairwise([0, *_block_ends(paragraph), len(paragraph)]):
+    quoted = () if paragraph.isascii() else _quoted_places(paragraph)
+    for start, end in pairwise([0, *block_ends(paragraph), len(paragraph)]):
         for stop in _STOP.finditer(paragraph, start, end):
-            if stop.end() < end and _ends_sentence(stop, cuts[-1]):
+            if stop.end() < end and stop.end() not in quoted and _ends_sentence(stop, cuts[-1], abbreviations):
                 cuts.append(stop.end())
         cuts.append(end)
+    if _MAY_HOLD_FACE.search(paragraph):
+        cuts = sorted([*cuts, *_ends_at_faces(paragraph)])
     spans = []
     for start, end in pairwise(cuts):
         text = paragraph[start:end].lstrip()
@@ -56,94 +69,85 @@ def split_sentences(paragraph: str) -> list[Span]:
     return spans
 
 
-def _ends_sentence(stop: re.Match[str], sentence_start: int) -> bool:
-    text, (marks, closers, gap) = stop.string, stop.groups()
+def _quoted_places(paragraph: str) -> set[int]:
+    """A Japanese quotation belongs whole to the sentence that quotes it."""
+    return {place for found in _QUOTATION.finditer(paragraph) for place in range(found.start() + 1, found.end())}
+
+
+def _ends_at_faces(paragraph: str) -> Iterator[int]:
+    """An emoji can stand for a word, as in "we ❤ Oslo", so only an emoticon ends a sentence before a name."""
+    for face in _FACE_AS_STOP.finditer(paragraph):
+        if opens(face[1]) or (face[0].isascii() and face[0].strip()):
+            yield face.end()
+
+
+def _ends_sentence(stop: re.Match[str], sentence_start: int, abbreviations: Abbreviations) -> bool:
+    text, (marks, closers, number, faces, gap) = stop.string, stop.groups()
     following = text[stop.end()]
-    if marks[-1] in _UNSPACED_STOPS or marks == "．" or (marks != "." and _WIDE.match(following)):
-        # Japanese goes on after a quotation with a particle: 「行こう。」と言った。
-        return not (closers and following in "とっをがはのにも、，,") and "…" not in marks
-    if not gap or following in ",;:.)]":
+    if marks[-1] in _UNSPACED_STOPS or marks == "．" or (marks != "." and WIDE.match(following)):
+        # Japanese and Korean go on after a quotation with a particle: 「行こう。」と言った。
+        is_attached = closers and not gap and "가" <= following <= "힣"
+        return not (is_attached or (closers and _QUOTATIVE.match(text, stop.end()))) and "…" not in marks
+    if following in ",;:.)]":
         return False
+    before = text[max(sentence_start, stop.start() - LOOK_BACK) : stop.start()]
+    if "\x1b" in before:
+        before = _COLOUR_CODE.sub("", before)
+    if not gap:
+        return _ends_without_space(stop, before, abbreviations)
     after = _WORD_AFTER.match(text, stop.end())
     assert after is not None
-    if marks != ".":
-        return not after[1][:1].islower()
-    before = _COLOUR_CODE.sub("", text[max(sentence_start, stop.start() - _LOOK_BACK) : stop.start()])
-    if stop.start() - sentence_start < _LOOK_BACK and _ENUMERATOR.fullmatch(before):
-        return False
+    is_lower = after[1][:1].islower()
+    if number:
+        is_word = bool(closers) or (before[-3:].isalpha() and len(before) > 2) or before.endswith((")", "%", "”", '"'))
+        is_opening = following != "(" and not is_lower and not following.isdigit()
+        return is_word and is_opening and not is_known_abbreviation(before, abbreviations)
+    if faces:
+        return True
     if closers:
-        return not after[1][:1].islower()
-    return _is_full_stop(unicodedata.normalize("NFC", before), after[1], is_initial=bool(after[2]))
-
-
-def _is_full_stop(before: str, next_word: str, *, is_initial: bool) -> bool:
-    backwards = _WORD_BEFORE.match(before[::-1])
-    assert backwards is not None
-    word = backwards[0][::-1]
-    folded = word.lower()
-    if folded in LEADING and not (word.isupper() and not next_word.isupper()) and word not in ("ms", "hr", "ft", "gen"):
-        return False
-    is_numbered = any(map(str.isdigit, next_word))
-    if folded in BEFORE_NUMBERS and (is_numbered or folded == "al") and not _opens(next_word):
-        return False
-    is_letter = len(word) == 1 and word.lower() != word.upper() and "°" not in before[-3:]
-    if folded in TRAILING or is_letter or _INITIALS.fullmatch(word):
-        return _opens(next_word) and not (is_initial and len(next_word) == 1)
-    if word.isdigit() and len(word) <= 2:
-        # An ordinal, as in "am 3. Mai" or "3. maí".
-        article = before[: -len(word)].lower().split()[-1:]
-        if _MONTHS.match(next_word.lower()) or (article and article[0] in _ORDINAL_ARTICLES):
+        if marks != "." and closers[-1] in "\"'”’»“" and _is_speech_tag(text, stop.end()):
             return False
-    if next_word.islower() and next_word.isalpha() and len(next_word) > 1:
-        # An unlisted abbreviation, unless the writer uses no capitals at all.
-        return len(word) > 4 or (before.islower() and len(word) > 1 and word.isalpha())
-    return bool(word) or not before.endswith(". ")
+        if not closers.strip("*_~`") and marks == ".":
+            return not is_lower and not is_known_abbreviation(before, abbreviations)
+        return not is_lower and not _QUOTATIVE.match(text, stop.end())
+    if marks != ".":
+        return not is_lower or (following.islower() and _ends_before_lower_case(marks, before, text[sentence_start]))
+    return is_full_stop(text, sentence_start, stop.start(), before, after, abbreviations)
 
 
-def _opens(word: str) -> bool:
-    return word[:1].isupper() and word.lower() in OPENERS
+def _ends_before_lower_case(marks: str, before: str, first: str) -> bool:
+    """Chat has its sentences so. A name ("Yahoo! rose"), a cry ("Alas! he fell") and an aside go on."""
+    if marks[-1] in ".…" or before.count("(") > before.count(")") or first in "¿¡—–":
+        return False
+    words = before.split()
+    return bool(words) and (first.islower() or (len(words) > 1 and not words[-1][0].isupper()))
 
 
-def _block_ends(paragraph: str) -> Iterator[int]:
-    """The line ends that the writer meant, as opposed to those made by wrapping."""
-    if "\n" not in paragraph:
-        return
-    raw = paragraph.split("\n")
-    lines = [line.strip() for line in raw]
-    widths = [_width(line) for line in lines]
-    end, opens_block, in_list = 0, True, False
-    for number, (line, following) in enumerate(pairwise(lines)):
-        end += len(raw[number]) + 1
-        if opens_block:
-            in_list = bool(_BULLET.match(line) or _NUMBERED.match(line))
-        if not line or not following or _WHOLE_LINE.match(line) or _WHOLE_LINE.match(following):
-            opens_block = True
-        else:
-            page = max(_NARROWEST_PAGE, *widths[max(number - 1, 0) : number + 3])
-            had_room = widths[number] + _width(following[:_LOOK_BACK].split()[0][:12]) < _FULL_LINE * page
-            is_deliberate = had_room or widths[number] > _WIDEST_PAGE
-            if _BULLET.match(following) or _NUMBERED.match(following):
-                opens_block = in_list or is_deliberate or line[-1] in ".:!?" or following[0] in "*•"
-            else:
-                stands_apart = opens_block or not line[-1].isalpha() or lines[number - 1][-1] in ".!?"
-                opens_block = is_deliberate and stands_apart and not _runs_on(line, following)
-        if opens_block:
-            yield end
+def _ends_without_space(stop: re.Match[str], before: str, abbreviations: Abbreviations) -> bool:
+    """ "It came late.The box was torn", but not an address, a file name or code."""
+    marks, word = stop["marks"], _GLUED.match(stop.string, stop.end(), stop.end() + LOOK_BACK)
+    if not word or not before or before[-1].isspace() or (marks[-1] in ".…" and marks != "."):
+        return False
+    last, next_word = before.rsplit(None, 1)[-1], word[1]
+    if "가" <= next_word[0] <= "힣":
+        return last[-1] in "다요까죠" and len(last) > 1 and not stop["closers"]
+    if _ADDRESS_OR_CODE.search(last) or not (next_word.istitle() or next_word.islower()) or len(last) < 2:
+        return False
+    if next_word.islower():
+        is_plain = last.isalpha() and last.islower() and len(last) > 2 and stop.end() == stop.end("marks")
+        return is_plain and (marks != "." or (len(next_word) > 2 and next_word in OPENERS and word[0][-1] == " "))
+    if marks != ".":
+        return True
+    if is_known_abbreviation(before, abbreviations) or next_word in ("Com", "Net", "Org"):
+        return False
+    if last.isdigit():
+        return last != before.strip() and len(last) > 2
+    return opens(next_word) or (len(next_word) > 1 and last != before.strip() and not last[-1].isupper())
 
 
-def _runs_on(line: str, following: str) -> bool:
-    last_word = line.rsplit(None, 1)[-1]
-    return (
-        following[0].islower()
-        or line[-1] in ",;-–—(、，"
-        or last_word in CONNECTIVES
-        # Whether a full stop ends the sentence is judged with the words around it.
-        or line[-1] == "."
-    )
-
-
-def _width(line: str) -> int:
-    if line.isascii():
-        return len(line)
-    composed = unicodedata.normalize("NFC", line)
-    return len(composed) + len(_WIDE.findall(composed))
+def _is_speech_tag(text: str, start: int) -> bool:
+    """Whether a name and a verb of speaking follow, as in: "Go!" Ann cried."""
+    tag = _SPEECH_TAG.match(text, start, start + 3 * LOOK_BACK)
+    if not tag or (opens(tag[1]) and tag[1] != "I"):
+        return False
+    return tag[2] in SPEECH_VERBS or (tag[2].endswith("ed") and bool(tag[3]) and tag[1] != "I")

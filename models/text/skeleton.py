@@ -11,6 +11,8 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
+from cascadeparse.models.text.segmenters import WRAP
+
 # Control characters stand for the classes that ASCII lacks. Real ones, but for escape, become SYMBOL.
 SYMBOL = "\x01"
 CASELESS = "\x02"
@@ -27,6 +29,7 @@ _LOOKALIKES = {
     **dict.fromkeys("—―…‥", LEADER),
     "״": CASELESS,
     "\u200b": " ",
+    WRAP: IDEOGRAPH,
     "\x1b": "\x1b",
     "‘": "`",
     "⁄": "/",
@@ -88,15 +91,16 @@ def _class_of(character: str) -> str:
         return IDEOGRAPH
     if category[0] == "N":
         return "0"
-    # Private-use characters are letters in the scholarly editions that use them.
-    if category[0] == "L" or category == "Co":
+    # Private-use characters are letters in the scholarly editions that use them, but bullets in symbol fonts.
+    if category[0] == "L" or (category == "Co" and not 0xF000 <= code <= 0xF0FF):
         return {"Lu": "Q", "Lt": "Q", "Ll": "q"}.get(category, CASELESS)
     return INVISIBLE if category == "Cf" else SYMBOL
 
 
 def _is_unspaced(code: int) -> bool:
     return (
-        0x3005 <= code <= 0x30FF
+        0x0E01 <= code <= 0x0E46
+        or 0x3005 <= code <= 0x30FF
         or 0x3400 <= code <= 0x9FFF
         or 0xF900 <= code <= 0xFAFF
         or 0xFF66 <= code <= 0xFF9F

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cascadeparse.models.batch import Bounds, Ints, TokenBatch, bounds_of
 from cascadeparse.models.text import segmenters
 from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, LEADING, TRAILING
+from cascadeparse.models.text.sentences import EMOTICON
 from cascadeparse.models.text.skeleton import (
     CASELESS,
     FLAG_HALF,
@@ -30,12 +31,25 @@ _IS_SPACE[[*range(9, 14), *range(28, 33), 0x85, 0xA0, 0x1680, *range(0x2000, 0x2
 _IS_SPACE[[0x2028, 0x2029, 0x202F, 0x205F, _LAST_SPACE]] = True
 # Texts are joined for speed. In the skeleton this character marks each join, so that no rule looks across.
 _BETWEEN_TEXTS = "\n"
+_WORD_JOINER = "\u2060"
+# But not the hanging hyphen of "pre- and post-war".
+_LINE_END_HYPHEN = re.compile(
+    r"[-‐\u00ad](?<=[\w\u0300-\u036f].)[ \t\r]*+\n(?:[ \t]*+|\s*\f\s*+)(?!(?:and|or|und|oder|bzw|og)\b)(?=[^\W_])"
+)
+_UNSPACED_WRAP = re.compile(rf"(?<=[{segmenters.CJK}])[ \r]?\n(?:[ \t]*+|\s*\f\s*+)(?=[{segmenters.CJK}])")
+# Hebrew sets it before an acronym's last letter, which an ending may follow. A real quotation mark can follow a prefix.
+_ACRONYM_QUOTE = re.compile(
+    r'["”](?<=[א-ת].)(?:(?=[א-ת](?![א-ת]))|(?<=[א-ת]{2}.)(?=[א-ת](?:ים|ית|ות|י|יות)(?![א-ת"”])))'
+)
 
 
-def tokenize(texts: Sequence[str], *, pretokenized: bool = False) -> tuple[TokenBatch, Ints]:
+def tokenize(
+    texts: Sequence[str], *, pretokenized: bool = False, are_sentences: bool = False
+) -> tuple[TokenBatch, Ints]:
     """Each text's tokens, and their `[start, end)` code points within that text.
 
-    Only white space and invisible formatting characters fall between tokens.
+    Only white space and invisible formatting characters fall between tokens. A word that a line end cuts is one
+    token. If the texts `are_sentences`, a full stop within one was found to be an abbreviation's, and stays with it.
 
     >>> tokenize(["We can't pay $4.50."])[0].tokens
     ['We', 'ca', "n't", 'pay', '$', '4.50', '.']
@@ -46,15 +60,26 @@ def tokenize(texts: Sequence[str], *, pretokenized: bool = False) -> tuple[Token
         is_space = _IS_SPACE.take(code_points(" " + joined), mode="clip")
         tokens, edges = joined.split(), np.flatnonzero(is_space[1:] != is_space[:-1]).reshape(-1, 2)
     else:
-        tokens, edges = _find_tokens(joined, text_starts)
+        tokens, edges = _find_tokens(joined, _mended(texts, joined), text_starts, are_sentences)
     bounds = edges[:, 0].searchsorted(text_starts)
     offsets = edges - text_starts[:-1].repeat(bounds[1:] - bounds[:-1])[:, None]
     return TokenBatch(tokens, bounds), offsets.astype(np.int32)
 
 
-def _find_tokens(joined: str, text_starts: Bounds) -> tuple[list[str], Edges]:
-    skeleton, positions = skeleton_of(joined, breaks=text_starts[1:] - 1)
-    gaps_and_tokens = _token_pattern().split(skeleton)
+def _mended(texts: Sequence[str], joined: str) -> str:
+    """The joined texts at the same length, with what only seems to part a word replaced by what does not."""
+    is_ascii = joined.isascii()
+    if joined.count("\n") > len(texts):
+        texts = [_LINE_END_HYPHEN.sub(lambda cut: _WORD_JOINER * len(cut[0]), text) for text in texts]
+        if not is_ascii:
+            texts = [_UNSPACED_WRAP.sub(lambda cut: segmenters.WRAP * len(cut[0]), text) for text in texts]
+        joined = _BETWEEN_TEXTS.join(texts) + _BETWEEN_TEXTS
+    return joined if is_ascii else _ACRONYM_QUOTE.sub("״", joined)
+
+
+def _find_tokens(joined: str, mended: str, text_starts: Bounds, are_sentences: bool) -> tuple[list[str], Edges]:
+    skeleton, positions = skeleton_of(mended, breaks=text_starts[1:] - 1)
+    gaps_and_tokens = _token_pattern(are_sentences).split(skeleton)
     lengths = np.fromiter(map(len, gaps_and_tokens), np.int64, len(gaps_and_tokens))
     edges = lengths[:-1].cumsum().reshape(-1, 2)
     if skeleton == joined:
@@ -63,7 +88,7 @@ def _find_tokens(joined: str, text_starts: Bounds) -> tuple[list[str], Edges]:
         edges = positions[edges]
     if IDEOGRAPH in skeleton:
         runs = [row for row, token in enumerate(gaps_and_tokens[1::2]) if token[0] == IDEOGRAPH]
-        edges = _segment_runs(joined, text_starts, edges, runs)
+        edges = _segment_runs(mended, text_starts, edges, runs)
     starts, ends = edges.T.tolist()
     return [joined[start:end] for start, end in zip(starts, ends, strict=True)], edges
 
@@ -76,9 +101,9 @@ def _segment_runs(joined: str, text_starts: Bounds, edges: Edges, runs: list[int
     owners = text_starts.searchsorted(edges[runs, 0], side="right").tolist()
     cuts: list[int] = []
     for (start, end), text in zip(edges[runs].tolist(), owners, strict=True):
-        ends = segmenters.word_ends(joined[start:end], japanese=is_japanese(text))
-        cuts += [start + word_end for word_end in ends[:-1]]
-    return np.sort(np.concatenate([edges.ravel(), np.array(cuts * 2, np.int64)])).reshape(-1, 2)
+        inner_edges = segmenters.word_edges(joined[start:end], japanese=is_japanese(text))[1:-1]
+        cuts += [start + edge for edge in inner_edges]
+    return np.sort(np.concatenate([edges.ravel(), np.array(cuts, np.int64)])).reshape(-1, 2)
 
 
 def _any_of(words: Iterable[str]) -> str:
@@ -86,7 +111,7 @@ def _any_of(words: Iterable[str]) -> str:
 
 
 @cache
-def _token_pattern() -> re.Pattern[str]:
+def _token_pattern(are_sentences: bool) -> re.Pattern[str]:
     """Rules over the skeleton; the first that fits wins.
 
     A rule that can fail after a long scan either has a bounded length or scans what the next rule takes.
@@ -109,10 +134,14 @@ def _token_pattern() -> re.Pattern[str]:
         f"(?i:can(?=not{word_end}))",
         # Nearly every token is one of these two.
         r"[A-Za-z0-9]++(?=[ \n]|, )",
+        rf"(?=[:;=<>^-])(?:(?<![^ \n!?.\x01])|(?<=[a-z]{{2}})(?=:-?\)(?![,.;)]))){EMOTICON}",
         r'[,;:()"$%]|\.(?=[ \n])',
         rf"(?i:https?://|ftp://|www\.)(?:[-.,:;!?#%&=+~@*$']*+(?:{letter}++|/|\([^ \n()]*+\)))+",
         r"(?=[\w.+%-]{1,64}+@\w)\w[\w.+%-]*+@\w++(?:[-.]\w++)*",
         rf"(?=[A-Za-z]{{1,6}}+\.)(?:{abbreviation})",
+        *([rf"[A-Za-z{CASELESS}]{{1,8}}+\.(?= ++(?:{letter}|\x01 ?\d))"] if are_sentences else []),
+        # A word before a footnote's number, or before a sentence that follows with no space.
+        r"[A-Za-z][a-z]{2,}+(?=[.,]\d{1,3}(?:[-,\x01]\d{1,3}){0,12}[ \n]|\.[A-Z][a-z]*+[ ,'])",
         f"(?i:[a-z]{{1,8}}(?=n't{word_end})|n't{word_end})",
         rf"(?<=[^ \n]){clitic}|(?<= )'s(?= )|'\d0s{word_end}",
         # Romance elision, as in "l'eau" and "dell'arte", but not "D'Arcy".

@@ -53,6 +53,7 @@ def read_trees(text: str, *, name: str) -> Iterator[Tree]:
     >>> next(read_trees("(S (NP (DT the) (NN cat)) (VBD sat))", name="example")).constituents
     [('S', 0, 3), ('NP', 0, 2)]
     """
+    text = _with_named_brackets(text)
     line, counted_to, position = 1, 0, 1 if text.startswith("\ufeff") else 0
     while piece := _PIECE.search(text, position):
         line += _count_lines(text, counted_to, piece.start())
@@ -67,6 +68,29 @@ def read_trees(text: str, *, name: str) -> Iterator[Tree]:
             position = comment.end()
         else:
             raise InputError(f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {piece[0][:40]!r}")
+
+
+def escapes_brackets(text: str, depth: int = 0) -> bool:
+    r"""Whether `\(` and `\)` are words here, with `depth` brackets open before.
+
+    A backslash can be a word too, as in `(SYM \)`. The balance tells, or else the bracket that closes the tag.
+    """
+    opening, closing = text.count("\\("), text.count("\\)")
+    if not closing:
+        return opening > 0
+    balance = text.count("(") - text.count(")")
+    if not depth + balance - opening + closing or not balance - opening + closing:
+        return True
+    if not balance or not depth + balance:
+        return False
+    return depth + balance < 0 or opening > 0 or re.search(r"\\\)(?!\s*(?:\(|$))", text) is not None
+
+
+def _with_named_brackets(text: str) -> str:
+    if "\\" not in text:
+        return text
+    trees = re.split(r"(?<=\n)(?=\()", text)
+    return "".join(t.replace("\\(", "-LRB-").replace("\\)", "-RRB-") if escapes_brackets(t) else t for t in trees)
 
 
 def read_tree(text: str) -> Tree:

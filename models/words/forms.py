@@ -45,12 +45,26 @@ _CATEGORY_MARKS = {"Ps": OPEN, "Pe": CLOSE, "Pd": HYPHEN}
 
 
 def normal_form(token: str) -> str:
-    """The same for every case, Unicode normalisation and style of quotation mark."""
+    """The same for every case, Unicode normalisation, style of quotation mark and place of a line end."""
+    if "\n" in token:
+        token = _unwrapped(token)
     if not token.isascii():
         # Encoding replaces lone surrogates, which no model file can hold.
         token = unicodedata.normalize("NFKC", token.translate(_ASCII)).encode(errors="replace").decode()
     form = token.lower()
     return _ESCAPES.get(form, form)
+
+
+def _unwrapped(token: str) -> str:
+    """A hyphen at a line end was the typesetter's, unless the word's other hyphens, digits or capitals say not."""
+    parts = token.translate(_ASCII).split()
+    word = parts[0] if parts else token
+    for part in parts[1:]:
+        stem = word.removesuffix("-")
+        is_plain = (stem + part).isalpha() or not any(c == "-" or c.isdigit() for c in stem + part)
+        keeps_case = part[0].isupper() == (len(stem) > 1 and stem.isupper())
+        word = (stem if is_plain and keeps_case else word) + part
+    return word
 
 
 def mark_of(form: str) -> int | None:
@@ -89,6 +103,8 @@ def spelling_of(form: str) -> str:
 
 
 def shape_of(token: str) -> str:
+    if "\n" in token:
+        token = _unwrapped(token)
     if not token.isascii():
         token = unicodedata.normalize("NFKC", token.translate(_ASCII))
     if not token.isalpha():

@@ -39,12 +39,12 @@ def test_utf16_with_no_mark_is_recognised_in_other_scripts(read, text, encoding)
     assert read(text.encode(encoding))[0].text == text.strip()
 
 
-def test_a_code_page_is_never_guessed_and_the_lines_before_it_are_kept(tmp_path, read):
+def test_a_named_encoding_is_never_overruled_and_the_lines_before_a_fault_are_kept(tmp_path, read):
     path = tmp_path / "old.txt"
     path.write_bytes("one\ntwo\ncafé au lait\n".encode("cp1252"))
-    batches = read_text([str(path)], InputOptions("lines"))
+    batches = read_text([str(path)], InputOptions("lines", "utf-8"))
     assert [item.text for item in next(batches)] == ["one", "two"]
-    with pytest.raises(InputError, match=r"old.txt, line 3: byte 0xe9 .*--encoding cp1252"):
+    with pytest.raises(InputError, match=r"old.txt, line 3: byte 0xe9 .*--encoding"):
         next(batches)
     assert read(TEXT.encode("cp1252"), encoding="windows-1252") == read(TEXT)
 
@@ -54,10 +54,10 @@ def test_a_code_page_is_never_guessed_and_the_lines_before_it_are_kept(tmp_path,
     [
         (random.Random(0).randbytes(5000), "binary"),
         (bytes(100), "binary"),
-        (b"%PDF-1.7\n", "PDF"),
+        (b"{\\rtf1 hello}", "RTF"),
         (gzip.compress(TEXT.encode())[:-12], "cut short"),
         (gzip.compress(TEXT.encode())[:-8] + bytes(8), "damaged"),
-        ("café".encode()[:-1], "ends inside a character"),
+        ("café".encode("utf-16")[:-1], "ends inside a character"),
     ],
     ids=range(6),
 )

@@ -1,0 +1,98 @@
+"""gzip, bzip2, xz and zstd, in bounded steps, with a stop to data that swells as no text does."""
+
+from __future__ import annotations
+
+import sys
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Protocol, TypeVar
+
+from cascadeparse.models.errors import InputError
+
+MAGIC = {
+    "gzip": (b"\x1f\x8b",),
+    "bzip2": tuple(b"BZh%d%s" % (level, start) for level in range(1, 10) for start in (b"1AY&SY", b"\x17rE8P")),
+    "xz": (b"\xfd7zXZ\0",),
+    # The second starts a skippable frame, as pzstd writes.
+    "zstd": (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),
+}
+SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd")
+FREE_BYTES = 30_000_000
+MOST_RATIO = 500
+_WINDOW_BITS = 27
+
+_Other = TypeVar("_Other")
+
+
+class _Member(Protocol):
+    @property
+    def eof(self) -> bool: ...
+    @property
+    def unused_data(self) -> bytes: ...
+    def decompress(self, data: bytes, max_length: int) -> bytes: ...
+
+
+def compression_of(head: bytes) -> str | None:
+    return next((kind for kind, magic in MAGIC.items() if head.startswith(magic)), None)
+
+
+def decompressed(blocks: Iterable[bytes | _Other], kind: str, name: str, size: int) -> Iterator[bytes | _Other]:
+    """Blocks of at most `size` bytes. Whatever is not bytes passes through."""
+    member, fault = _member(kind)
+    read = written = 0
+    for block in blocks:
+        if not isinstance(block, bytes):
+            yield block
+            continue
+        read += len(block)
+        # What a block holds is kept back until it is known to be no bomb, which is then refused before it is parsed.
+        held: list[bytes] = []
+        held_from, rest = written, block
+        while True:
+            if member.eof:
+                # Another member may follow, or the padding that tape formats add.
+                rest = rest.lstrip(b"\0")
+                if not rest:
+                    break
+                member, _ = _member(kind)
+            try:
+                data = member.decompress(rest, size)
+            except fault as error:
+                yield from held
+                raise InputError(f"{name}: the {kind} data is damaged ({error})") from None
+            rest = member.unused_data if member.eof else getattr(member, "unconsumed_tail", b"")
+            written += len(data)
+            if written > max(FREE_BYTES, MOST_RATIO * read):
+                raise InputError(
+                    f"{name}: the {kind} data swells past the limit of {FREE_BYTES:,} bytes and {MOST_RATIO} times "
+                    "its size; if it is really text, decompress it first"
+                )
+            if data:
+                held.append(data)
+            elif not rest:
+                break
+            if written - held_from > FREE_BYTES:
+                yield from held
+                held, held_from = [], written
+        yield from held
+    if not member.eof:
+        raise InputError(f"{name}: the {kind} data ends early; the file was cut short")
+
+
+def _member(kind: str) -> tuple[_Member, type[Exception]]:
+    """A decompressor, and what it raises."""
+    if kind == "gzip":
+        return zlib.decompressobj(wbits=31), zlib.error
+    if kind == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor(), OSError
+    if kind == "xz":
+        import lzma
+
+        return lzma.LZMADecompressor(memlimit=2 << _WINDOW_BITS), lzma.LZMAError
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    return zstd.ZstdDecompressor(options={zstd.DecompressionParameter.window_log_max: _WINDOW_BITS}), zstd.ZstdError

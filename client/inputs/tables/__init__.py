@@ -1,0 +1,1 @@
+"""Tables, of which one column is the text and the others are carried along."""

@@ -1,0 +1,83 @@
+import csv
+import datetime
+import io
+import random
+
+import pytest
+from documents import parquet_of
+
+from cascadeparse.models.errors import InputError
+
+ROWS = [
+    ["7", 'A "quiet" fan, and; cheap.', "4"],
+    ["8", "It broke.\n\nI sent it back.", "1"],
+    ["9", "Works as it should", "5"],
+]
+EXPECTED = [(text, {"id": number, "stars": stars}) for number, text, stars in ROWS]
+
+
+def table(rows, **dialect):
+    file = io.StringIO()
+    csv.writer(file, **dialect).writerows(rows)
+    return file.getvalue()
+
+
+def contents(items):
+    return [(item.text, item.fields) for item in items]
+
+
+@pytest.mark.parametrize("field", ["review", None])
+@pytest.mark.parametrize("title", [[], [["Export of May, all shops"], []], [["Export", "", ""], ["", "", ""]]])
+@pytest.mark.parametrize("delimiter", ",;\t|^")
+def test_any_delimiter_with_or_without_a_title_or_a_field(read, capsys, delimiter, title, field):
+    items = read(table([*title, ["id", "review", "stars"], *ROWS], delimiter=delimiter), "shop.csv", field=field)
+    assert contents(items) == EXPECTED
+    assert [item.source.line - len(title) for item in items] == [2, 3, 6]
+    assert ("'review'" in capsys.readouterr().err) == (field is None)
+
+
+@pytest.mark.parametrize("field", ["review", None])
+def test_a_table_is_recognised_under_any_name(read, field):
+    assert contents(read(table([["id", "review", "stars"], ROWS[0], ROWS[2]]), field=field)) == EXPECTED[::2]
+
+
+def test_what_the_csv_module_writes_comes_back(read):
+    rng = random.Random(0)
+    for _ in range(200):
+        rows = [["k" + "".join(rng.choices('ab ,;\t"\n\\', k=rng.randrange(8))) for _ in "123"] for _ in range(4)]
+        text = table([["x", "text", "y"], *rows], delimiter=rng.choice(",;\t"), quoting=rng.choice([0, 1]))
+        assert contents(read(text, "t.csv", field="text")) == [(b, {"x": a, "y": c}) for a, b, c in rows], text
+
+
+def test_columns_are_listed_when_none_is_obvious_or_the_field_is_absent(read):
+    text = "question,answer\nWhere is the key?,It is under the mat.\n"
+    for field in (None, "body"):
+        with pytest.raises(InputError, match="columns are: question, answer"):
+            read(text, "qa.csv", field=field)
+
+
+def test_a_table_with_no_header_loses_no_row(read):
+    items = read("1\tThe fan is very quiet.\n2\tIt broke in a week.\n", "a.tsv")
+    assert contents(items) == [("The fan is very quiet.", {"1": "1"}), ("It broke in a week.", {"1": "2"})]
+
+
+def test_one_column_keeps_its_commas(read):
+    assert [item.text for item in read("text\nCheap, but loud.\nFine, I think.\n", "a.csv")] == [
+        "Cheap, but loud.",
+        "Fine, I think.",
+    ]
+
+
+def test_stray_quotation_marks_and_a_ragged_row_cost_no_other_row(read):
+    text = 'id\ttext\n1\t"Best" fan ever\n2\t"never closed\n3\ttoo\tmany\n4\tA 12" fan\n'
+    *good, ragged, last = read(text, "a.tsv", field="text")
+    assert [item.text for item in (*good, last)] == ['"Best" fan ever', '"never closed', 'A 12" fan']
+    assert (ragged.source.line, "3 cells" in ragged.error) == (4, True)
+
+
+def test_parquet_rows_carry_their_other_columns(read):
+    pytest.importorskip("pyarrow")
+    data = parquet_of({"day": [datetime.date(2020, 1, 2)] * 2, "note": ["The fan is quiet.", None], "n": [[1], []]})
+    first, second = read(data, "notes.bin")
+    assert (first.text, first.fields) == ("The fan is quiet.", {"day": "2020-01-02", "n": [1]})
+    assert (second.text, second.source.line) == ("", 2)
