@@ -10,6 +10,7 @@ from cascadeparse.client import terminal
 from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
+from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
 from cascadeparse.models.shards import LocalShards
 from cascadeparse.models.text.intake import notice_for
@@ -46,7 +47,7 @@ def train(
     work_folder: Path | None,
     on_refusal: Callable[[str], None],
 ) -> Parser:
-    start = Parser.load(base) if base is not None and options.grammar.preset == "default" else None
+    start = Parser.load(base) if base is not None and options.grammar.preset in SPINE_PRESETS else None
     batches, progress = _usable(read_text(files, reading), reading.mode, on_refusal), terminal.progress.stage
     if scheduler is None:
         corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode, on_refusal))))

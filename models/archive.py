@@ -24,7 +24,7 @@ State = dict[str, Any]
 Model = TypeVar("Model")
 
 MAGIC = b"CASCADEP"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 1 << 30
 _HEADER = struct.Struct(">8sH32s")
 _ARRAY = 1

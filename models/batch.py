@@ -16,6 +16,10 @@ Bounds = NDArray[np.int64]
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+
+# The bits of a tie. AFTER_COMMON_WORD is on a run's second token, and speaks of the word before the run.
+TIED, AFTER_TITLE, AFTER_COMMON_WORD = 1, 2, 4
 
 
 def bounds_of(lengths: ArrayLike) -> Bounds:
@@ -62,17 +66,65 @@ class TokenBatch:
 
 @dataclass(frozen=True)
 class IdBatch:
-    """One lexicon id for each token, punctuation included."""
+    """One lexicon id for each token, punctuation included.
+
+    `ties` marks the tokens that go on with a name, date or amount. It is None if the lexicon does not look for those.
+    """
 
     ids: Ints
     bounds: Bounds
+    ties: Bytes | None = None
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
     def take(self, sentences: NDArray[np.int64]) -> IdBatch:
         rows, bounds = rows_of(self.bounds, sentences)
-        return IdBatch(self.ids[rows], bounds)
+        return IdBatch(self.ids[rows], bounds, None if self.ties is None else self.ties[rows])
+
+    def __add__(self, other: IdBatch) -> IdBatch:
+        ties = None if self.ties is None or other.ties is None else np.append(self.ties, other.ties)
+        return IdBatch(np.append(self.ids, other.ids), np.append(self.bounds, self.bounds[-1] + other.bounds[1:]), ties)
+
+    def lots(self) -> Floats:
+        """A uniform draw for each sentence that depends on that sentence alone."""
+        positions = np.arange(len(self.ids)) - np.repeat(self.bounds[:-1], np.diff(self.bounds))
+        mixed = (self.ids + (positions + 1 << 32)).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
+        sums = np.append(np.uint64(0), np.cumsum(mixed))
+        return np.diff(sums[self.bounds]) / 2.0**64
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What learned grammars hold of some trees. The first three run beside the spans, the next two the sentences.
+
+    `votes` is the share of grammars whose own tree has the span, and `agreement` their mean F with the tree.
+    `expected_f` is the F that the tree would get if the grammars' probabilities were true.
+    """
+
+    confidence: Floats
+    kinds: Bytes
+    votes: Floats
+    agreement: Floats
+    expected_f: Floats
+    noun_phrases: Ints
+    noun_bounds: Bounds
+
+    @classmethod
+    def join(cls, beliefs: Sequence[Belief]) -> Belief:
+        *columns, bounds = zip(*(vars(belief).values() for belief in beliefs), strict=True)
+        confidence, kinds, votes, agreement, expected_f, nouns = map(np.concatenate, columns)
+        return cls(confidence, kinds, votes, agreement, expected_f, nouns, _joined_bounds(bounds))
+
+    def take(self, sentences: NDArray[np.int64], rows: NDArray[np.int64]) -> Belief:
+        nouns, bounds = rows_of(self.noun_bounds, sentences)
+        by_span = self.confidence[rows], self.kinds[rows], self.votes[rows]
+        return Belief(*by_span, self.agreement[sentences], self.expected_f[sentences], self.noun_phrases[nouns], bounds)
+
+
+def _joined_bounds(parts: Iterable[Bounds]) -> Bounds:
+    return bounds_of(np.concatenate(list(map(sizes_of, parts))))
 
 
 @dataclass(frozen=True)
@@ -81,11 +133,13 @@ class Forest:
 
     A tree's spans are distinct, never cross, and are in preorder (start rising, then end falling),
     beginning with the whole sentence. A sentence with no tokens has none.
+    A learned grammar's parses come with its `belief`, which spares scoring a second pass over the chart.
     """
 
     spans: Ints
     is_chunk: Flags
     bounds: Bounds
+    belief: Belief | None = None
 
     @classmethod
     def of(cls, trees: Iterable[tuple[Iterable[Span], Iterable[Span]]]) -> Forest:
@@ -108,10 +162,12 @@ class Forest:
 
     @classmethod
     def join(cls, forests: Sequence[Forest]) -> Forest:
+        beliefs = [forest.belief for forest in forests if forest.belief]
         return cls(
             np.concatenate([forest.spans for forest in forests]),
             np.concatenate([forest.is_chunk for forest in forests]),
-            bounds_of(np.concatenate([sizes_of(forest.bounds) for forest in forests])),
+            _joined_bounds(forest.bounds for forest in forests),
+            Belief.join(beliefs) if len(beliefs) == len(forests) else None,
         )
 
     def __len__(self) -> int:
@@ -119,11 +175,16 @@ class Forest:
 
     def take(self, sentences: NDArray[np.int64]) -> Forest:
         rows, bounds = rows_of(self.bounds, sentences)
-        return Forest(self.spans.take(rows, axis=0), self.is_chunk[rows], bounds)
+        belief = self.belief and self.belief.take(sentences, rows)
+        return Forest(self.spans.take(rows, axis=0), self.is_chunk[rows], bounds, belief)
 
     def where(self, chosen: Flags, other: Forest) -> Forest:
         """This forest's trees for the chosen sentences, and `other`'s for the rest."""
         return Forest.join([self, other]).take(np.arange(len(self)) + len(self) * ~chosen)
+
+    def placed(self, tokens: Bounds) -> Bounds:
+        """The spans counted from the start of a batch with these bounds."""
+        return self.spans + tokens[:-1].repeat(sizes_of(self.bounds))[:, None]
 
     @cached_property
     def chunk_bounds(self) -> Bounds:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, repeat
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Floats, Ints
+from cascadeparse.models.batch import Bounds, Bytes, Floats, Ints
 from cascadeparse.models.compiled import kernel
+from cascadeparse.models.drafts.phrases import KIND_NAMES
 from cascadeparse.models.records import Outcome, Record, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.text.intake import Sentences
-
-Bytes = NDArray[np.uint8]
 
 _OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"
 _WIDEST_PAIR = len("[2147483647,2147483647],")
@@ -24,6 +23,15 @@ _WIDEST_PAIR = len("[2147483647,2147483647],")
 _LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character in "\x85\u2028\u2029"]
 _NULL: Any = msgspec.Raw("null")
 _ENCODER = msgspec.json.Encoder()
+_STEPS = 10_000
+
+
+def _spellings(values: Sequence[object]) -> Bytes:
+    return np.array(_ENCODER.encode_lines(values).splitlines()).view(np.uint8).reshape(len(values), -1)
+
+
+_SHARES = _spellings([step / _STEPS for step in range(_STEPS + 1)])
+_KINDS = _spellings([name.removeprefix("base ") for name in KIND_NAMES])
 
 
 class ParseColumns(NamedTuple):
@@ -41,18 +49,19 @@ class ParseColumns(NamedTuple):
 
     @classmethod
     def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
-        forest = evidence.forest
-        chunk_bounds = forest.chunk_bounds
-        confidence = evidence.chunk_confidence.round(4).tolist()
-        per_sentence = [confidence[start:end] for start, end in pairwise(chunk_bounds.tolist())]
+        forest, belief = evidence.forest, evidence.belief
+        chunks = format_pairs(forest.spans.compress(forest.is_chunk, axis=0), forest.chunk_bounds)
         return cls(
             format_pairs(forest.spans, forest.bounds),
-            format_pairs(forest.spans.compress(forest.is_chunk, axis=0), chunk_bounds),
-            _ENCODER.encode_lines(per_sentence).decode().splitlines(),
+            chunks,
+            format_shares(evidence.chunk_confidence, forest.chunk_bounds),
             score.round(4).tolist(),
             pupa.round(4).tolist(),
             evidence.agreement.mean_f.round(4).tolist(),
-            *[[None] * len(forest)] * 3,
+            format_shares(evidence.span_confidence, forest.bounds),
+            _format_choices(_KINDS, belief.kinds, forest.bounds) if belief else [None] * len(forest),
+            # A parser that knows no kinds has only its chunks to offer.
+            format_pairs(belief.noun_phrases, belief.noun_bounds) if belief else chunks,
         )
 
 
@@ -112,6 +121,16 @@ def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
     return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").splitlines()
 
 
+def format_shares(shares: Floats, bounds: Bounds) -> list[str]:
+    """Each sentence's numbers from 0 to 1 as a JSON array, to four places."""
+    return _format_choices(_SHARES, np.rint(shares * _STEPS).clip(0, _STEPS), bounds)
+
+
+def _format_choices(spellings: Bytes, choices: NDArray[Any], bounds: Bounds) -> list[str]:
+    buffer = np.empty(len(choices) * (spellings.shape[1] + 1) + len(bounds) * 3, np.uint8)
+    return str(buffer[: _write_choices(spellings, choices.astype(np.int32), bounds, buffer)].data, "ascii").splitlines()
+
+
 def parse_pairs(arrays: Sequence[str]) -> tuple[Ints, Bounds]:
     """The inverse of `format_pairs`."""
     text = np.frombuffer("\n".join([*arrays, ""]).encode(), np.uint8)
@@ -141,6 +160,24 @@ def _write_pairs(pairs: Ints, bounds: Bounds, buffer: Bytes) -> int:
                 end += digits + 1
             buffer[end] = _CLOSE
             end += 1
+        buffer[end], buffer[end + 1] = _CLOSE, _NEWLINE
+        end += 2
+    return end
+
+
+@kernel
+def _write_choices(spellings: Bytes, choices: Ints, bounds: Bounds, buffer: Bytes) -> int:
+    """A row of `spellings` is padded with zeros."""
+    end = 0
+    for sentence in range(len(bounds) - 1):
+        buffer[end] = _OPEN
+        end += 1
+        for row in range(bounds[sentence], bounds[sentence + 1]):
+            buffer[end] = _COMMA
+            end += row > bounds[sentence]
+            for column in range(spellings.shape[1]):
+                buffer[end] = spellings[choices[row], column]
+                end += buffer[end] > 0
         buffer[end], buffer[end + 1] = _CLOSE, _NEWLINE
         end += 2
     return end

@@ -12,14 +12,15 @@ from cascadeparse.models.presets import GrammarOptions
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 
 DEFAULT_ZOOM: ZoomVariant = "ezl"
-DEFAULT_MEMBERS, MAX_MEMBERS = 10, 100
+DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = 4, 10, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is the preset's own value: the cascades and CCL, slower to run, get no experts and three members.
+    """None is the preset's own value: only `fast` has experts, and a committee of ten.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
-    `members` and `member_share` are SEPA's N and S.
+    `members` and `member_share` are SEPA's N and S. The default preset's members are its grammars,
+    which each learn from all the text.
     """
 
     grammar: GrammarOptions = GrammarOptions()
@@ -40,8 +41,8 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
 
     @property
     def zoom_variant(self) -> ZoomVariant:
-        return self.zoom or (DEFAULT_ZOOM if self.grammar.preset == "default" else "none")
+        return self.zoom or (DEFAULT_ZOOM if self.grammar.preset == "fast" else "none")
 
     @property
     def committee_size(self) -> int:
-        return self.members or (DEFAULT_MEMBERS if self.grammar.preset == "default" else 3)
+        return self.members or {"default": DEFAULT_GRAMMARS, "fast": DEFAULT_MEMBERS}.get(self.grammar.preset, 3)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import repeat
 from pathlib import Path
@@ -15,16 +15,17 @@ import numpy as np
 from cascadeparse.models import archive
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
+from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.grammar import Grammar, Lexicon
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
-from cascadeparse.models.options import MAX_MEMBERS
+from cascadeparse.models.options import DEFAULT_MEMBERS, MAX_MEMBERS
 from cascadeparse.models.records import Item, Mode, Outcome, Record
 from cascadeparse.models.scoring.constituents import Constituents, Words, constituents_of, represent
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
 from cascadeparse.models.scoring.quality import Evidence
-from cascadeparse.models.scoring.sepa import agreement
+from cascadeparse.models.scoring.sepa import Agreement, agreement
 from cascadeparse.models.shards import on_threads
 from cascadeparse.models.text.intake import notice_for, prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of
@@ -32,7 +33,8 @@ from cascadeparse.models.words.segments import Layout
 from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")
-_KIND = "parser"
+FAST_SCALE_PATH = Path(__file__).with_name("starter-fast.model")
+_KIND, FAST_SCALE_KIND = "parser", "scale"
 _TOKENS_PER_THREAD = 50_000
 
 
@@ -53,20 +55,21 @@ class Parser:
     """Parses in this process and stores nothing. It never changes, so threads can share it.
 
     `prior` counts the constituents of the training text, and `merits` is that text's distribution of merit.
+    Learned grammars are their own committee.
     """
 
     grammar: Grammar
     zoom: Zoom | None
-    committee: Committee
+    committee: Committee | None
     prior: Counts
     elbow: int
     merits: Distribution
     figures: dict[str, Any]
 
     @classmethod
-    def starter(cls) -> Parser:
-        """The English model that ships in the package."""
-        return _starter()
+    def starter(cls, preset: str = "default") -> Parser:
+        """The English model that ships in the package. For the preset `fast`, its rules alone."""
+        return _fast_starter() if preset == "fast" else _starter()
 
     @classmethod
     def load(cls, path: str | Path) -> Parser:
@@ -138,14 +141,14 @@ class Parser:
 
     def judge(self, ids: IdBatch, forest: Forest) -> Evidence:
         words, layout = Words.of(self.grammar.lexicon.tags, ids), Layout.of(ids, self.grammar.settings)
-        return Evidence(
-            ids,
-            words,
-            forest,
-            represent(words, forest),
-            agreement(words, forest, self.committee.parse(layout)),
-            self.grammar.chunk_posteriors(layout, forest),
-        )
+        constituents = represent(words, forest)
+        if self.committee:
+            agreed = agreement(words, forest, self.committee.parse(layout))
+            return Evidence(ids, words, forest, constituents, agreed, self.grammar.chunk_posteriors(layout, forest))
+        assert self.grammar.ensemble
+        belief = forest.belief or self.grammar.ensemble.believe(layout, forest)
+        agreed = Agreement(belief.agreement, belief.votes)
+        return Evidence(ids, words, forest, constituents, agreed, belief.confidence[forest.is_chunk], belief)
 
     def scores(self, evidence: Evidence, support: Support) -> tuple[Floats, Floats]:
         """`score` and `pupa`, given how often each constituent has been seen."""
@@ -165,7 +168,7 @@ class Parser:
             "lexicon": self.grammar.lexicon.to_state(),
             "grammar": self.grammar.to_state(),
             "zoom": self.zoom and self.zoom.to_state(),
-            "committee": self.committee.states,
+            "committee": self.committee.states if self.committee else [],
             "prior": self.prior.to_state(),
             "elbow": self.elbow,
             "merits": self.merits.to_state(),
@@ -174,21 +177,45 @@ class Parser:
 
     @classmethod
     def _from_state(cls, state: archive.State) -> Parser:
-        if not 1 <= len(state["committee"]) <= MAX_MEMBERS:
-            raise ValueError(f"a committee of {len(state['committee'])} members")
         lexicon = Lexicon.from_state(state["lexicon"])
         grammar = Grammar.from_state(state["grammar"], lexicon)
+        committee = None
+        if not grammar.ensemble:
+            if not 1 <= len(state["committee"]) <= MAX_MEMBERS:
+                raise ValueError(f"a committee of {len(state['committee'])} members")
+            members = (Grammar.from_state(member, lexicon) for member in state["committee"])
+            committee = Committee.of(members, grammar.settings)
+        figures = msgspec.json.decode(state["figures"], type=dict[str, Any])
         return cls(
             grammar,
             None if state["zoom"] is None else Zoom.from_state(state["zoom"], grammar),
-            Committee.of((Grammar.from_state(member, lexicon) for member in state["committee"]), grammar.settings),
+            committee,
             Counts.from_state(state["prior"]),
             checked_elbow(state),
             Distribution.from_state(state["merits"]),
-            msgspec.json.decode(state["figures"], type=dict[str, Any]),
+            figures | {"preset": grammar.settings.preset},
         )
 
 
 @cache
 def _starter() -> Parser:
     return Parser.load(STARTER_PATH)
+
+
+def rules_of(parser: Parser) -> tuple[Grammar, Committee]:
+    """The `fast` parser within a default one, with a committee that needs no text."""
+    grammar = parser.grammar.without_ensemble()
+    spine = grammar.structure
+    assert isinstance(spine, Spine)
+    members = (replace(grammar, structure=spine.shaken(seed)) for seed in range(DEFAULT_MEMBERS))
+    return grammar, Committee.of(members, grammar.settings)
+
+
+@cache
+def _fast_starter() -> Parser:
+    """Only the scale of its scores has a file of its own."""
+    starter = _starter()
+    grammar, committee = rules_of(starter)
+    merits = archive.load(FAST_SCALE_PATH, FAST_SCALE_KIND, Distribution.from_state)
+    figures = starter.figures | {"preset": "fast", "members": DEFAULT_MEMBERS}
+    return replace(starter, grammar=grammar, committee=committee, merits=merits, figures=figures)

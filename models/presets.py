@@ -8,8 +8,10 @@ import msgspec
 
 from cascadeparse.models.errors import InputError
 
-Preset = Literal["default", "ponvert-prlg", "ponvert-hmm", "ccl"]
+Preset = Literal["default", "fast", "ponvert-prlg", "ponvert-hmm", "ccl"]
 PRESETS = get_args(Preset)
+# These chunk and attach by rule, and can build on a base model. The default goes on to learn a grammar.
+SPINE_PRESETS = ("default", "fast")
 MAX_CLASSES = 256
 _CHOICES = {"preset": PRESETS, "tagset": ("bio", "bilo"), "direction": ("auto", "right", "left")}
 _RANGES: dict[str, tuple[tuple[type, ...], float, float]] = {
@@ -73,7 +75,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, options: GrammarOptions) -> Settings:
-        own = {"smoothing": 10.0, "classes": 48, "convergence": 2e-4} if options.preset == "default" else {}
+        own = {"smoothing": 10.0, "classes": 48, "convergence": 2e-4} if options.preset in SPINE_PRESETS else {}
         chosen = {name: getattr(options, name, None) for name in cls.__struct_fields__}
         given: dict[str, Any] = own | {name: value for name, value in chosen.items() if value is not None}
         return cls(**given)
@@ -81,4 +83,4 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def is_cascade(self) -> bool:
         """Whether text is read as the cascades read it: every word listed, and fewer stops. CCL reads it so too."""
-        return self.preset != "default"
+        return self.preset not in SPINE_PRESETS

@@ -114,7 +114,11 @@ def learn_parser(
 ) -> Parser:
     seed = options.grammar.seed
     grammar = learn_grammar(
-        corpus.map(_tokens), options.grammar, base=base.grammar if base else None, progress=progress
+        corpus.map(_tokens),
+        options.grammar,
+        base=base.grammar if base else None,
+        progress=progress,
+        members=options.committee_size,
     )
     encoded = corpus.map(partial(_encode, lexicon=grammar.lexicon))
     ids = encoded.map(_ids)
@@ -127,7 +131,26 @@ def learn_parser(
         progress(f"training committee member {number} of {options.committee_size}")
         return train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number)
 
-    committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
+    committee = None
+    if not grammar.ensemble:
+        committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
+    return _calibrated(grammar, zoom, committee, encoded, options, progress)
+
+
+def calibrated_on(corpus: Shards[Shard], grammar: Grammar, committee: Committee, options: TrainingOptions) -> Parser:
+    """A parser of these parts, with PUPA's counts and the score's scale from `corpus`."""
+    encoded = corpus.map(partial(_encode, lexicon=grammar.lexicon))
+    return _calibrated(grammar, None, committee, encoded, options, lambda stage: None)
+
+
+def _calibrated(
+    grammar: Grammar,
+    zoom: Zoom | None,
+    committee: Committee | None,
+    encoded: Shards[_Encoded],
+    options: TrainingOptions,
+    progress: Progress,
+) -> Parser:
     progress("counting constituents")
     parser = Parser(grammar, zoom, committee, Counts.empty(), FALLBACK_ELBOW, Distribution.of(np.empty(0)), {})
     parsed = encoded.map(partial(_parse, parser=parser))

@@ -61,23 +61,17 @@ def checked_elbow(state: State) -> int:
     return state["elbow"]
 
 
-def _lots(ids: IdBatch) -> Floats:
-    """A uniform draw for each sentence that depends on that sentence alone."""
-    positions = np.arange(len(ids.ids)) - np.repeat(ids.bounds[:-1], np.diff(ids.bounds))
-    mixed = (ids.ids + (positions + 1 << 32)).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
-    sums = np.append(np.uint64(0), np.cumsum(mixed))
-    return np.diff(sums[ids.bounds]) / 2.0**64
-
-
-def _sentences_with(marked_words: Flags, layout: Layout) -> Flags:
-    found = np.zeros(len(layout.batch), np.bool_)
+def _may_dissent(expert: Expert, choices: Flags | Floats | None, layout: Layout) -> Flags:
+    """The sentences for which the expert might write another tree than the one that follows from `choices`."""
+    if choices is None:
+        return np.ones(len(layout.batch), np.bool_)
+    found, marked_words = np.zeros(len(layout.batch), np.bool_), choices != expert.decoder.choices(layout)
     found[layout.sentences.searchsorted(marked_words.nonzero()[0], "right") - 1] = True
     return found
 
 
 def _routing_scores(ids: IdBatch, full_forest: Forest, full: Expert, variant: ZoomVariant) -> Floats:
-    return _lots(ids) if variant == "rzl" else full.score(ids, full_forest)
+    return ids.lots() if variant == "rzl" else full.score(ids, full_forest)
 
 
 def _scored(ids: IdBatch, full: Expert, variant: ZoomVariant) -> tuple[IdBatch, Floats]:
@@ -121,11 +115,11 @@ class Zoom:
         return _scored(ids, self.full, self.variant)[1]
 
     def parse(self, ids: IdBatch) -> Forest:
-        """Most sentences get one tree from all three grammars, and need no routing."""
+        """With rules, most sentences get one tree from all three grammars, and need no routing."""
         layout = Layout.of(ids, self.full.decoder.settings)
-        forest = self.full.decoder.parse_layout(layout)
         choices = self.full.decoder.choices(layout)
-        dissents = [_sentences_with(choices != e.decoder.choices(layout), layout) for e in (self.high, self.low)]
+        forest = self.full.decoder.trees(layout, choices)
+        dissents = [_may_dissent(expert, choices, layout) for expert in (self.high, self.low)]
         (disputed,) = (dissents[0] | dissents[1]).nonzero()
         if not len(disputed):
             return forest

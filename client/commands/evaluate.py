@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.presets import GrammarOptions, Preset
+from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Preset
 
 if TYPE_CHECKING:
     from cascadeparse.models import Parser
@@ -107,7 +107,7 @@ def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding
     batches = read_text(paths, InputOptions("tokenized", encoding)) if paths else []
     pieces = chain(read_shards(batches, "tokenized", terminal.notice), [Shard(tokens_of(golds))])
     options = TrainingOptions(grammar=GrammarOptions(preset=preset))
-    base = Parser.starter() if preset == "default" else None
+    base = Parser.starter() if preset in SPINE_PRESETS else None
     return learn_parser(LocalShards(list(distinct_shards(pieces))), options, base=base)
 
 

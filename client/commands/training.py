@@ -27,7 +27,7 @@ def _ensemble(help: str) -> Any:
 def _training_options(
     preset: Annotated[
         Preset,
-        typer.Option(help="The ponvert ones are the thesis's cascades, and ccl is Seginer's parser."),
+        typer.Option(help="fast: rules and no learned grammar. ponvert: the thesis's cascades. ccl: Seginer's parser."),
     ] = "default",
     seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,
     tagset: Annotated[Literal["bio", "bilo"] | None, _grammar("BILO has a tag for a chunk's last word.")] = None,
@@ -39,8 +39,10 @@ def _training_options(
     classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
     zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning.")] = None,
     zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
-    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 10, or 3 in a preset.")] = None,
-    member_share: Annotated[float, _ensemble("The share of sentences for each member.")] = _DEFAULTS.member_share,
+    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 4 grammars, 10 in fast, else 3.")] = None,
+    member_share: Annotated[
+        float, _ensemble("Each member's share of the text. Grammars take it all.")
+    ] = _DEFAULTS.member_share,
 ) -> TrainingOptions:
     grammar = GrammarOptions(
         preset=preset,

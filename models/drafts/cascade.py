@@ -84,10 +84,10 @@ class Cascade:
             segments, gaps = level.collapse(segments, joined), gaps[~joined]
         return heights
 
-    def decoding(self) -> tuple[Callable[[Layout], Floats], Callable[[Layout], Floats]]:
-        """A `Decoder`'s choices and heights."""
+    def decoding(self) -> tuple[Callable[[Layout], Floats], None]:
+        """A `Decoder`'s choices, which are the heights themselves."""
         heights = Cascade([replace(level, chunker=level.chunker.for_decoding()) for level in self.levels]).heights
-        return heights, heights
+        return heights, None
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         return self.chunker.chunk_probabilities(segments, starts, ends)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
-from cascadeparse.models.drafts.trees import forest_of
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.words.segments import Layout
 
@@ -16,12 +16,13 @@ from cascadeparse.models.words.segments import Layout
 class Decoder:
     """`state` is the whole grammar's, packed as in a model file.
 
-    `choices` is a cheap value for each word. Where a grammar and its expert agree on those, they agree on the tree.
+    `choices` is a cheap value for each word, from which `trees` goes on. Where a grammar and its expert agree on
+    those, they agree on the tree. A learned grammar has no such short cut, and gives None.
     """
 
     settings: Settings
-    choices: Callable[[Layout], Flags | Floats]
-    heights: Callable[[Layout], Floats]
+    choices: Callable[[Layout], Flags | Floats | None]
+    trees: Callable[[Layout, Any], Forest]
     state: State
 
     def parse(self, batch: IdBatch) -> Forest:
@@ -29,4 +30,4 @@ class Decoder:
 
     def parse_layout(self, layout: Layout) -> Forest:
         """Grammars refitted from one parent can share a layout."""
-        return forest_of(layout, self.heights(layout))
+        return self.trees(layout, self.choices(layout))

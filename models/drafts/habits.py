@@ -73,7 +73,7 @@ class Contexts:
     def of(cls, counts: Floats, classes: Ints) -> Contexts:
         return cls(
             counts,
-            _rate(counts[:, _AFTER_ENDER], counts[:, _PRECEDED], classes)[0],
+            rate(counts[:, _AFTER_ENDER], counts[:, _PRECEDED], classes)[0],
             _lift(counts[:, _SECOND], counts[:, _AFTER_PHRASE], classes),
             _lift(counts[:, _EARLY], counts[:, _AFTER_PHRASE], classes),
             _lift(counts[:, _OPENS_CLAUSE], counts[:, _LATE], classes),
@@ -87,17 +87,17 @@ def shaken(edges: Edges, contexts: Contexts, factors: Floats) -> tuple[Edges, Co
     return Edges(edges.counts, *at_edges), replace(contexts, second=second, opens_clause=opens_clause)
 
 
-def _rate(hits: Floats, trials: Floats, classes: Ints) -> tuple[Floats, float]:
+def rate(hits: Floats, trials: Floats, classes: Ints, prior: float = _WORD_PRIOR) -> tuple[Floats, float]:
     """Each word's rate, drawn toward its class's, which is drawn toward the overall rate; and that rate."""
     members, trials = classes.clip(0), np.maximum(trials, hits)
     overall = (hits.sum() + 1) / (trials.sum() + 2)
     by_class = np.bincount(members, hits) + _CLASS_PRIOR * overall
     by_class /= np.bincount(members, trials) + _CLASS_PRIOR
-    return (hits + _WORD_PRIOR * by_class[members]) / (trials + _WORD_PRIOR), overall
+    return (hits + prior * by_class[members]) / (trials + prior), overall
 
 
 def _lift(hits: Floats, trials: Floats, classes: Ints) -> Floats:
-    rates, overall = _rate(hits, trials, classes)
+    rates, overall = rate(hits, trials, classes)
     return rates / overall
 
 

@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cascadeparse.models.batch import Bytes as Bytes
 from cascadeparse.models.batch import Flags, Floats
 from cascadeparse.models.drafts.habits import Contexts, Edges
 from cascadeparse.models.words.tallies import Pairs
-
-Bytes = NDArray[np.uint8]
 
 # LAYERED trees have verb phrases, and FLAT ones do not. Both are for head-initial languages.
 STYLE_NAMES = ("layered", "flat", "head-final")

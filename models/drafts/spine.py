@@ -1,4 +1,4 @@
-"""The default parser: a chunker guided by the edges of segments, and a spine of phrases over its chunks."""
+"""The rules: a chunker guided by the edges of segments, and a spine of phrases over its chunks."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from cascadeparse.models.chunks.lattice import ARC_NAMES
 from cascadeparse.models.drafts import habits
 from cascadeparse.models.drafts.attachment import attach
 from cascadeparse.models.drafts.habits import Contexts, Edges
+from cascadeparse.models.drafts.phrases import Phrases, phrases_of
 from cascadeparse.models.drafts.roles import ADPOSITION, ROLE_NAMES, STYLE_NAMES, Roles, find_style, likely_predicates
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
@@ -75,6 +76,10 @@ class Spine:
         factors = np.exp(self.dissent)[:, self.lexicon.classes]
         return Roles.of(*habits.shaken(self.edges, self.contexts, factors), self.style)
 
+    @property
+    def weight_as_base(self) -> float:
+        return float(min(max(BASE_WORDS / (self.edges.frequencies.sum() + 1), LEAST_BASE_WEIGHT), 1))
+
     @classmethod
     def learn(cls, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings) -> Spine:
         edges = _learn_edges(corpus, lexicon, settings)
@@ -91,7 +96,7 @@ class Spine:
 
     def adapt(self, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings, ids: Ints) -> Spine:
         """Go on learning from more text of the same language. `ids` translates to the new lexicon."""
-        weight = min(max(BASE_WORDS / (self.edges.frequencies.sum() + 1), LEAST_BASE_WEIGHT), 1)
+        weight = self.weight_as_base
 
         def translated(counts: Floats) -> Floats:
             result = np.zeros((len(lexicon), counts.shape[1]))
@@ -122,17 +127,24 @@ class Spine:
         chunker = start.train(corpus, prior=weight * self.chunker.counts, limit=REFIT_ITERATIONS)
         predicates = likely_predicates(self.edges, self.contexts)
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, predicates, weight * self.contexts.counts)
-        shape = habits.SHAKEN, lexicon.classes.max() + 1
-        dissent = np.random.default_rng(dissent_seed).normal(0, DISSENT, shape).clip(-2, 2)
-        return Spine(lexicon, chunker, edges, contexts, self.style, self.inherited, dissent)
+        return Spine(lexicon, chunker, edges, contexts, self.style, self.inherited).shaken(dissent_seed)
+
+    def shaken(self, seed: int) -> Spine:
+        shape = habits.SHAKEN, self.lexicon.classes.max() + 1
+        return replace(self, dissent=np.random.default_rng(seed).normal(0, DISSENT, shape).clip(-2, 2))
 
     def heights(self, layout: Layout) -> Floats:
-        return _heights(self.chunker, self.roles, layout)
+        return _heights(self.chunker.settings.direction, self.roles, layout, _joined(self.chunker, layout))
 
-    def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout], Floats]]:
-        """A `Decoder`'s choices and heights."""
+    def phrases(self, segments: Segments, is_optional: Flags) -> Phrases:
+        direction = self.chunker.settings.direction
+        read, joined = _head_first(direction, segments, self.chunker.join(segments))
+        return phrases_of(read, attach(read, joined, self.roles), self.roles, is_optional, direction == "left")
+
+    def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout, Flags], Floats]]:
+        """A `Decoder`'s choices, and the heights that follow from them."""
         chunker = self.chunker.for_decoding()
-        return partial(_joined, chunker), partial(_heights, chunker, self.roles)
+        return partial(_joined, chunker), partial(_heights, chunker.settings.direction, self.roles)
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
@@ -191,9 +203,9 @@ def _joined(chunker: Chunker, layout: Layout) -> Flags:
     return chunker.join(layout.segments)
 
 
-def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:
-    heights = attach(*_head_first(chunker, layout.segments), roles)
-    return heights[:0:-1].copy() if chunker.settings.direction == "left" else heights[:-1]
+def _heights(direction: str, roles: Roles, layout: Layout, joined: Flags) -> Floats:
+    heights = attach(*_head_first(direction, layout.segments, joined), roles)
+    return heights[:0:-1].copy() if direction == "left" else heights[:-1]
 
 
 def _estimator(settings: Settings, lexicon: Lexicon, edges: Edges, leanings: Leanings | None = None) -> Estimator:
@@ -230,11 +242,11 @@ def _count_edges(size: int, direction: str, segments: Segments) -> Floats:
 
 
 def _count_contexts(chunker: Chunker, ends: Floats, predicates: Flags, segments: Segments) -> Floats:
-    return habits.count_contexts(*_head_first(chunker, segments), ends, predicates)
+    read = _head_first(chunker.settings.direction, segments, chunker.join(segments))
+    return habits.count_contexts(*read, ends, predicates)
 
 
-def _head_first(chunker: Chunker, segments: Segments) -> tuple[Segments, Flags]:
+def _head_first(direction: str, segments: Segments, joined: Flags) -> tuple[Segments, Flags]:
     """The segments in head-first order, and for each of their gaps whether a chunk covers it."""
-    direction = chunker.settings.direction
-    joined = np.concatenate((chunker.join(segments), _LAST_GAP))
+    joined = np.concatenate((joined, _LAST_GAP))
     return segments.head_first(direction), joined[::-1].copy() if direction == "left" else joined

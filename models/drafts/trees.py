@@ -6,7 +6,17 @@ node. Any tree can be written so, and no choice of heights gives crossing spans.
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
+from cascadeparse.models.batch import (
+    AFTER_COMMON_WORD,
+    AFTER_TITLE,
+    Bounds,
+    Bytes,
+    Flags,
+    Floats,
+    Forest,
+    Ints,
+    sizes_of,
+)
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.words.segments import WORD, Layout
 
@@ -25,7 +35,38 @@ def forest_of(layout: Layout, heights: Floats) -> Forest:
         heights, layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates, spans, is_chunk, bounds
     )
     first = bounds[0]
-    return Forest(spans[first:], is_chunk[first:], bounds - first)
+    forest = Forest(spans[first:], is_chunk[first:], bounds - first)
+    return forest if batch.ties is None or not batch.ties.any() else _with_names(forest, layout, batch.ties)
+
+
+def _with_names(forest: Forest, layout: Layout, ties: Bytes) -> Forest:
+    """A name is a chunk if it is in none, and no span if its chunk adds only the likes of an article.
+
+    What follows a title within a name is a span too.
+    """
+    tokens = layout.batch.bounds
+    is_tied = ties[layout.ends - 1] > 0
+    # A sentence of one word has only its root so far.
+    alone = layout.sentences[:-1][sizes_of(layout.sentences) == 1]
+    alone = alone[is_tied[alone]]
+    (titled,) = (ties & AFTER_TITLE).nonzero()
+    starts, ends = forest.placed(tokens).T
+    starts = np.concatenate([starts, layout.starts[alone], titled])
+    ends = np.concatenate([ends, layout.ends[alone], layout.ends[layout.ends.searchsorted(titled, "right")]])
+    _, order = np.unique((starts << 32) - ends, return_index=True)
+    starts, ends = starts[order], ends[order]
+    is_chunk = np.append(forest.is_chunk, False).take(order, mode="clip")
+
+    name_ends = np.zeros(len(ties), np.int64)
+    name_ends[layout.starts[is_tied]] = layout.ends[is_tied]
+    is_name = name_ends[starts] == ends
+    is_kept = ~(is_name & (ties.take(starts + 1, mode="clip") & AFTER_COMMON_WORD > 0))
+    is_kept[1:] |= ~(is_chunk[:-1] & (starts[1:] == starts[:-1] + 1) & (ends[1:] == ends[:-1]))
+    is_chunk |= is_name & (np.maximum.accumulate(ends * is_chunk) < ends)
+    spans = np.stack([starts[is_kept], ends[is_kept]], axis=1)
+    bounds = spans[:, 0].searchsorted(tokens)
+    spans -= tokens[:-1].repeat(sizes_of(bounds))[:, None]
+    return Forest(spans.astype(np.int32), is_chunk[is_kept], bounds)
 
 
 # A span takes in a bracket or quote whose mate it holds, if it is within so many marks of its words.

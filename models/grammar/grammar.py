@@ -1,7 +1,8 @@
-"""A learned grammar: a lexicon, a chunker and the structure above the chunks."""
+"""All that turns ids into trees: a lexicon, a structure that parses in one pass, and the grammars learned from it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from cascadeparse.models.drafts.ccl import CoverLinks
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.trees import CHUNK, TOP, forest_of
+from cascadeparse.models.grammar.ensemble import Ensemble
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
 from cascadeparse.models.words.lexicon import Lexicon
@@ -24,11 +26,15 @@ from cascadeparse.models.words.segments import Layout, segments_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grammar:
-    """Immutable, and safe to share between threads. Batches must come from `lexicon.encode`."""
+    """Immutable, and safe to share between threads. Batches must come from `lexicon.encode`.
+
+    With an `ensemble`, the structure only writes drafts.
+    """
 
     lexicon: Lexicon
     structure: Spine | Cascade | CoverLinks
     warm: bool = False
+    ensemble: Ensemble | None = None
 
     @property
     def settings(self) -> Settings:
@@ -41,12 +47,12 @@ class Grammar:
 
     def parse(self, batch: IdBatch) -> Forest:
         layout = Layout.of(batch, self.settings)
-        return forest_of(layout, self.structure.heights(layout))
+        return self.ensemble.parse(layout) if self.ensemble else forest_of(layout, self.structure.heights(layout))
 
     def levels(self, batch: IdBatch) -> list[Forest]:
         """The trees as they stand after each level. The first has the chunks, the last is the parse."""
         layout = Layout.of(batch, self.settings)
-        heights = self.structure.heights(layout)
+        heights = (self.ensemble or self.structure).heights(layout)
         lower = [np.where(heights <= top, heights.clip(CHUNK), TOP) for top in self.structure.ceilings()[:-1]]
         return [forest_of(layout, level) for level in (*lower, heights)]
 
@@ -65,15 +71,24 @@ class Grammar:
     def refit(self, corpus: Shards[IdBatch], *, dissent: int | None = None) -> Grammar:
         """A grammar with the same lexicon that starts from this one and follows `corpus`.
 
-        With a `dissent` seed, the default parser also learns its roles again, and has its beliefs about word classes
-        shaken. It is then a worse parser and a better committee member: it disagrees wherever a decision was close.
+        With a `dissent` seed, a spine also learns its roles again, and has its beliefs about word classes shaken.
+        It is then a worse parser and a better committee member: it disagrees wherever a decision was close.
         """
+        if self.ensemble:
+            return replace(self, ensemble=self.ensemble.refit(corpus))
         segments = corpus.map(partial(segments_of, settings=self.settings))
         return replace(self, structure=self.structure.refit(segments, dissent))
 
     def decoder(self) -> Decoder:
+        if self.ensemble:
+            return Decoder(self.settings, _no_choices, partial(_learned_trees, self.ensemble), self.to_state())
         choices, heights = self.structure.decoding()
-        return Decoder(self.settings, choices, heights, self.to_state())
+        return Decoder(self.settings, choices, partial(_chosen_trees, heights), self.to_state())
+
+    def without_ensemble(self) -> Grammar:
+        """The `fast` parser that wrote this one's drafts."""
+        state = self.to_state()
+        return Grammar.from_state(state | {"ensemble": None}, self.lexicon)
 
     def describe(self) -> dict[str, Any]:
         structure = self.structure.describe(self.lexicon)
@@ -84,6 +99,7 @@ class Grammar:
             "iterations": sum(level["iterations"] for level in structure["levels"]),
             "vocabulary": len(self.lexicon),
             "settings": msgspec.structs.asdict(self.settings),
+            **({"ensemble": self.ensemble.describe()} if self.ensemble else {}),
             **structure,
             "tags": self.lexicon.top_words(self.lexicon.tags),
             "classes": self.lexicon.top_words(self.lexicon.classes),
@@ -92,13 +108,32 @@ class Grammar:
     def to_state(self) -> State:
         """All but the lexicon, which several grammars share."""
         settings = msgspec.structs.asdict(self.settings)
-        return {"settings": settings, "structure": self.structure.to_state(), "warm": self.warm}
+        ensemble = self.ensemble and self.ensemble.to_state()
+        return {"settings": settings, "structure": self.structure.to_state(), "warm": self.warm, "ensemble": ensemble}
 
     @classmethod
     def from_state(cls, state: State, lexicon: Lexicon) -> Grammar:
         settings = Settings(**state["settings"])
+        if settings.preset == "default" and not state.get("ensemble"):
+            # The default of format 1.
+            settings = msgspec.structs.replace(settings, preset="fast")
         kind = CoverLinks if settings.preset == "ccl" else Cascade if settings.is_cascade else Spine
-        return cls(lexicon, kind.from_state(state["structure"], lexicon, settings), bool(state["warm"]))
+        structure, ensemble = kind.from_state(state["structure"], lexicon, settings), None
+        if isinstance(structure, Spine) and settings.preset == "default":
+            ensemble = Ensemble.from_state(state["ensemble"], structure)
+        return cls(lexicon, structure, bool(state["warm"]), ensemble)
+
+
+def _no_choices(layout: Layout) -> None:
+    return None
+
+
+def _learned_trees(ensemble: Ensemble, layout: Layout, choices: None) -> Forest:
+    return ensemble.parse(layout)
+
+
+def _chosen_trees(heights: Callable[[Layout, Any], Floats] | None, layout: Layout, choices: Any) -> Forest:
+    return forest_of(layout, heights(layout, choices) if heights else choices)
 
 
 def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:

@@ -14,10 +14,13 @@ from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.chunks.lattice import ARCS, BL
 from cascadeparse.models.drafts.cascade import Cascade, Level
 from cascadeparse.models.drafts.ccl import CoverLinks
+from cascadeparse.models.drafts.drafter import Drafter
 from cascadeparse.models.drafts.habits import count_edges, find_direction
 from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.grammar.ensemble import Ensemble
 from cascadeparse.models.grammar.grammar import Grammar, chunk_words
-from cascadeparse.models.presets import GrammarOptions, Settings
+from cascadeparse.models.options import DEFAULT_GRAMMARS
+from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Settings
 from cascadeparse.models.shards import LocalShards, Shards
 from cascadeparse.models.words.segments import Layout, segments_of
 from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translation
@@ -29,8 +32,9 @@ def learn_grammar(
     *,
     base: Grammar | None = None,
     progress: Callable[[str], None] = lambda _: None,
+    members: int = DEFAULT_GRAMMARS,
 ) -> Grammar:
-    """Learn from raw text. The default preset builds on `base` if the text is in its language."""
+    """Learn from raw text. The presets `default` and `fast` build on `base` if the text is in its language."""
     settings = Settings.of(options)
     progress("counting words")
     census = Census.of(corpus, settings)
@@ -53,16 +57,31 @@ def learn_grammar(
     if options.right_to_left is None:
         settings = replace(settings, right_to_left=settings.direction == "left")
     progress("learning chunks")
+    ids = translation(base.lexicon, lexicon.vocabulary) if base else np.empty(0, np.int32)
     if base and isinstance(base.structure, Spine):
-        ids = translation(base.lexicon, lexicon.vocabulary)
-        return Grammar(lexicon, base.structure.adapt(segments, lexicon, settings, ids), warm=True)
-    return Grammar(lexicon, Spine.learn(segments, lexicon, settings))
+        spine = base.structure.adapt(segments, lexicon, settings, ids)
+    else:
+        spine = Spine.learn(segments, lexicon, settings)
+    if settings.preset == "fast":
+        return Grammar(lexicon, spine, warm=base is not None)
+    parent = base.ensemble if base else None
+    drafter = Drafter.learn(segments, spine, parent.drafter if parent else None, ids)
+    ensemble = Ensemble.learn(
+        encoded,
+        drafter,
+        size=members,
+        seed=options.seed,
+        base=(parent, ids) if parent else None,
+        progress=progress,
+    )
+    return Grammar(lexicon, spine, base is not None, ensemble)
 
 
 def _can_build_on(base: Grammar, census: Census, options: GrammarOptions) -> bool:
     """A base's counts mean nothing to another kind of model, or to one that reads the other way."""
     return (
-        options.preset == base.settings.preset == "default"
+        options.preset in SPINE_PRESETS
+        and base.settings.preset in SPINE_PRESETS
         and options.direction in (None, "auto", base.direction)
         and options.right_to_left in (None, base.settings.right_to_left)
         and census.resembles(base.lexicon)

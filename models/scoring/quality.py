@@ -6,9 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.batch import Floats, Forest, IdBatch, sizes_of
+from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, bounds_of, sizes_of
+from cascadeparse.models.drafts.phrases import CLAUSE
 from cascadeparse.models.scoring.constituents import Constituents, Words
 from cascadeparse.models.scoring.sepa import Agreement
+from cascadeparse.models.words.forms import FULL_STOP
+
+# The other parts count once. They range more widely, and say less.
+_EXPECTED_F_WEIGHT = 14
+# A full sentence has a clause, a stop among its last few tokens, and some words. Each lack costs this factor.
+_FRAGMENT, _CLOSING_MARKS, _FEWEST_WORDS = 0.85, 3, 4
 
 
 @dataclass(frozen=True)
@@ -21,13 +28,27 @@ class Evidence:
     constituents: Constituents
     agreement: Agreement
     chunk_posteriors: Floats
+    belief: Belief | None = None
+
+    @property
+    def span_confidence(self) -> Floats:
+        if self.belief:
+            return self.belief.confidence
+        confidence = self.agreement.votes.copy()
+        confidence[self.forest.is_chunk] = self.chunk_confidence
+        confidence[self.forest.bounds[:-1][sizes_of(self.forest.bounds) > 0]] = 1
+        return confidence
 
     @property
     def chunk_confidence(self) -> Floats:
+        if self.belief:
+            return self.chunk_posteriors
         return (self.agreement.votes[self.forest.is_chunk] + self.chunk_posteriors) / 2
 
     def parts(self, pupa: Floats) -> dict[str, Floats]:
-        """The parts of each sentence's merit, all in [0, 1]. No weights are fitted: they count equally."""
+        """The parts of each sentence's merit, all in [0, 1]."""
+        if self.belief:
+            return {"pupa": pupa, "sepa": self.agreement.mean_f, "expected_f": self.belief.expected_f}
         chunks = sizes_of(self.forest.chunk_bounds)
         posteriors = np.bincount(np.arange(len(chunks)).repeat(chunks), self.chunk_posteriors, len(chunks))
         return {
@@ -41,4 +62,18 @@ class Evidence:
     def merit(self, pupa: Floats) -> Floats:
         """What `score` ranks. Under two words there is no phrase to trust, or headings would be the best parses."""
         parts = self.parts(pupa)
-        return sum(parts.values()) * (self.words.per_sentence > 1) / len(parts)
+        weights = [_EXPECTED_F_WEIGHT if name == "expected_f" else 1 for name in parts]
+        mean = sum(weight * part for weight, part in zip(weights, parts.values(), strict=True)) / sum(weights)
+        return np.asarray(mean * (self.words.per_sentence > 1) * self.completeness(), np.float64)
+
+    def completeness(self) -> Floats:
+        """1 for a full sentence. A learned grammar knows a fragment, whose tree is easy and says little."""
+        count, bounds = len(self.forest), self.ids.bounds
+        if not self.belief:
+            return np.ones(count)
+        sentences = np.arange(count).repeat(sizes_of(self.forest.bounds))
+        is_clause = np.bincount(sentences, self.belief.kinds == CLAUSE, count) > 0
+        stops = bounds_of(self.ids.ids == FULL_STOP)
+        is_closed = stops[bounds[1:]] > stops[np.maximum(bounds[1:] - _CLOSING_MARKS, bounds[:-1])]
+        signs = is_clause, is_closed, self.words.per_sentence >= _FEWEST_WORDS
+        return np.asarray(_FRAGMENT ** (len(signs) - np.sum(signs, axis=0)), np.float64)

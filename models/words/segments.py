@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, IdBatch, Ints
+from cascadeparse.models.batch import Bounds, Bytes, IdBatch, Ints
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.words import forms
@@ -77,7 +77,8 @@ class Layout:
         bounds, starts, ends = np.empty((3, size), np.int64)
         sentences = np.empty(len(batch) + 1, np.int64)
         glue = LONE_HYPHEN if settings.split_compounds else -1
-        count = _cut(batch.ids, batch.bounds, _stops(settings), glue, words, gaps, bounds, starts, ends, sentences)
+        tokens = batch.ids, np.zeros(size, np.uint8) if batch.ties is None else batch.ties, batch.bounds
+        count = _cut(*tokens, _stops(settings), glue, words, gaps, bounds, starts, ends, sentences)
         used = sentences[-1]
         segments = Segments(words[:used], bounds[: count + 1], gaps[: used + 1])
         return cls(batch, segments, starts[:used], ends[:used], sentences)
@@ -99,6 +100,7 @@ def _stops(settings: Settings) -> int:
 @kernel
 def _cut(
     ids: Ints,
+    ties: Bytes,
     tokens: Bounds,
     stops: int,
     glue: int,
@@ -109,7 +111,7 @@ def _cut(
     ends: Bounds,
     sentences: Bounds,
 ) -> int:
-    """Words with only `glue` between them become one, which goes by its last part. Returns the segment count."""
+    """Tied words, or those with only `glue` between, become one that goes by its last part. Counts the segments."""
     used = count = 0
     for sentence in range(len(tokens) - 1):
         sentences[sentence] = used
@@ -118,7 +120,7 @@ def _cut(
             if ids[row] < MARKS:
                 gap |= 1 << ids[row]
                 continue
-            if gap != glue:
+            if gap != glue and not ties[row]:
                 if gap & (stops | SENTENCE):
                     # Two sentences share the gap between them, so it tells of neither's marks.
                     gap = STOP | (SENTENCE if gap & SENTENCE else gap)

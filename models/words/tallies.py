@@ -53,6 +53,8 @@ class Pairs:
 
     @classmethod
     def summed(cls, keys: Longs, counts: Longs) -> Pairs:
+        if not len(keys):
+            return cls(keys, counts)
         order = np.argsort(keys, kind="stable")
         starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         keys, counts = keys[order[starts]], np.add.reduceat(counts[order], starts)
@@ -71,6 +73,10 @@ class Pairs:
     @property
     def seconds(self) -> Longs:
         return self.keys & 0xFFFFFFFF
+
+    def get(self, keys: Longs) -> Longs:
+        places = self.keys.searchsorted(keys)
+        return np.asarray(np.append(self.counts, 0)[places] * (np.append(self.keys, -1)[places] == keys), np.int64)
 
     def renumbered(self, ids: Ints) -> Pairs:
         return Pairs.summed(ids[self.firsts].astype(np.int64) << 32 | ids[self.seconds], self.counts)

@@ -13,7 +13,9 @@ from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
 from cascadeparse.models.words import forms
 from cascadeparse.models.words.classes import induce_classes
-from cascadeparse.models.words.lexicon import RESERVED, TAGS, Lexicon, Vocabulary
+from cascadeparse.models.words.entries import RESERVED, Vocabulary
+from cascadeparse.models.words.lexicon import TAGS, Lexicon
+from cascadeparse.models.words.names import Names
 from cascadeparse.models.words.tallies import Pairs, Types
 
 MAX_WORDS = 100_000
@@ -68,18 +70,22 @@ def learn_lexicon(
 ) -> tuple[Lexicon, Shards[IdBatch]]:
     """The lexicon, which keeps what `base` knew, and the corpus in its ids."""
     vocabulary = _choose_entries(census, 1 if settings.is_cascade else 2, base)
-    encoded = corpus.map(vocabulary.encode)
+    ids = translation(base, vocabulary) if base else np.empty(0, np.int32)
+    names, inherited = None, base.name_habits if base else None
+    # A base that ties names has never seen their parts alone, so what builds on it ties them too.
+    if settings.preset == "default" or inherited:
+        names = Names.learn(corpus, vocabulary, inherited, ids)
+    encoded = corpus.map((names or vocabulary).encode)
     pairs = encoded.sum(Pairs.of)
     tags, classes = np.full((2, len(vocabulary.entries)), -1, np.int32)
     if base:
-        ids = translation(base, vocabulary)
         pairs += base.pairs.renumbered(ids)
         tags[ids], classes[ids] = base.tags, base.classes % settings.classes
     features = _features(vocabulary, census)
     sweeps = 3 if settings.is_cascade else 12
     tags = induce_classes(pairs, features, tags, TAGS, sweeps=sweeps)
     classes = induce_classes(pairs, features, classes, settings.classes, sweeps=sweeps)
-    return Lexicon(vocabulary, tags, classes, pairs), encoded
+    return Lexicon(vocabulary, tags, classes, pairs, names), encoded
 
 
 def translation(base: Lexicon, vocabulary: Vocabulary) -> Ints:

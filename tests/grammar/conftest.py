@@ -33,7 +33,7 @@ def _invent(count, seed):
 
 def _learn(sentences, *, base=None, shard_size=400, **options):
     shards = [TokenBatch.of(sentences[at : at + shard_size]) for at in range(0, len(sentences), shard_size)]
-    return learn_grammar(LocalShards(shards), GrammarOptions(**options), base=base)
+    return learn_grammar(LocalShards(shards), GrammarOptions(**options), base=base, members=2)
 
 
 @pytest.fixture(scope="session")
@@ -55,7 +55,8 @@ VARIANTS = {
     "default": {},
     "default-compounds": {},
     "default-left-bilo": {"direction": "left", "tagset": "bilo"},
-    "default-no-punctuation": {"punctuation": False, "right_to_left": True},
+    "fast": {"preset": "fast"},
+    "fast-no-punctuation": {"preset": "fast", "punctuation": False, "right_to_left": True},
     "prlg": {"preset": "ponvert-prlg"},
     "prlg-backward": {"preset": "ponvert-prlg", "right_to_left": True, "tagset": "bilo"},
     "hmm": {"preset": "ponvert-hmm", "punctuation": False},

@@ -142,7 +142,8 @@ def test_a_refit_shares_the_lexicon_and_is_repeatable(grammar, text, size):
     assert trees(member, text) == trees(reloaded(state_of(member)), text)
 
 
-def test_dissenters_disagree_in_ways_that_depend_on_the_seed(default, text):
+def test_dissenters_disagree_in_ways_that_depend_on_the_seed(learn, text):
+    default = learn(text, preset="fast")
     corpus = LocalShards([encode(default, text)])
     loyal = {str(trees(default.refit(corpus), text)) for _ in range(4)}
     dissenting = {str(trees(default.refit(corpus, dissent=seed), text)) for seed in range(4)}

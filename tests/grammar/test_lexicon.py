@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.batch import IdBatch, TokenBatch, bounds_of
-from cascadeparse.models.words import forms, lexicon, tallies, vocabulary
+from cascadeparse.models.words import entries, forms, names, tallies, vocabulary
 from cascadeparse.models.words.classes import induce_classes
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Pairs, Types
@@ -29,7 +29,7 @@ def ids(grammar, *tokens):
 )
 def test_variants_of_a_token_share_an_id(learn, variants):
     grammar = learn([["café", "n't", "1989", "other"]] * 2)
-    assert len(set(ids(grammar, *variants))) == 1
+    assert len({ids(grammar, variant)[0] for variant in variants}) == 1
     assert ids(grammar, variants[0]) != ids(grammar, "unseen")
 
 
@@ -59,16 +59,18 @@ def test_classes_follow_parts_of_speech(default):
 
 
 def test_the_cache_is_bounded(default, monkeypatch):
-    monkeypatch.setattr(lexicon, "_CACHE_SIZE", 50)
-    ids(default, *(f"id{number}" for number in range(500)))
-    assert len(default.lexicon.vocabulary) <= 50
+    monkeypatch.setattr(entries, "CACHE_SIZE", 50)
+    monkeypatch.setattr(names, "CACHE_SIZE", 50)
+    batch = TokenBatch.of([[f"id{number}" for number in range(500)]])
+    default.lexicon.encode(batch), default.lexicon.vocabulary.encode(batch)
+    assert 0 < len(default.lexicon.vocabulary) <= 50 and 0 < len(default.lexicon.name_habits.looks) <= 50
 
 
 def test_the_vocabulary_is_capped(learn, text, monkeypatch):
     monkeypatch.setattr(vocabulary, "MAX_WORDS", 20)
-    entries = learn(text).lexicon.vocabulary.entries
-    assert sum(entry.islower() for entry in entries) == 20
-    assert "the" in entries
+    listed = learn(text, preset="fast").lexicon.vocabulary.entries
+    assert sum(entry.islower() for entry in listed) == 20
+    assert "the" in listed
 
 
 def test_tallies_forget_their_rarest_items(monkeypatch):

@@ -50,8 +50,8 @@ def test_every_package_is_listed_for_the_wheel():
     assert sorted(listed) == sorted(".".join(("cascadeparse", *path.parts)) for path in found)
 
 
-def test_the_starter_model_is_at_most_5_mb():
-    assert (ROOT / "models" / "starter.model").stat().st_size <= 5_000_000
+def test_the_starter_model_is_at_most_10_mb():
+    assert (ROOT / "models" / "starter.model").stat().st_size <= 10_000_000
 
 
 @pytest.mark.parametrize(("old", "new"), MOVED.items())

@@ -7,6 +7,7 @@ import json
 import random
 import zlib
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -25,7 +26,8 @@ from cascadeparse.models.text import segmenters
 from cascadeparse.models.training import degeneracy
 
 KINDS = {
-    **{zoom: TrainingOptions(zoom=zoom, members=2) for zoom in ("none", "rzl", "bzl", "ezl")},
+    **{zoom: TrainingOptions(zoom=zoom, members=2) for zoom in ("none", "bzl")},
+    **{zoom: TrainingOptions(grammar=GrammarOptions(preset="fast"), zoom=zoom, members=2) for zoom in ("rzl", "ezl")},
     **{p: TrainingOptions(grammar=GrammarOptions(preset=p), members=2) for p in ("ponvert-prlg", "ponvert-hmm")},
 }
 TEXT = toy.english(300)
@@ -48,6 +50,11 @@ def check_contract(record):
     assert set(record.chunk_spans) <= set(record.spans)
     assert len(record.chunk_confidence) == len(record.chunk_spans)
     assert all(0 <= value <= 1 for value in (record.score, record.pupa, record.sepa, *record.chunk_confidence))
+    assert len(record.span_confidence) == len(record.spans) and all(0 <= p <= 1 for p in record.span_confidence)
+    assert record.span_kinds is None or len(record.span_kinds) == len(record.spans)
+    nouns = record.noun_phrase_spans
+    assert all(0 <= a < b <= len(record.tokens) for a, b in nouns) and all(a[1] <= b[0] for a, b in pairwise(nouns))
+    assert not any(a < c < b < d or c < a < d < b for a, b in nouns for c, d in record.spans)
 
 
 def test_records_keep_the_contract(kind):

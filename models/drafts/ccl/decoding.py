@@ -9,7 +9,7 @@ from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, WORD, cover_gaps, link_word, read_piece
 from cascadeparse.models.drafts.ccl.points import Records, inner
 from cascadeparse.models.drafts.trees import CHUNK, TOP
-from cascadeparse.models.words.lexicon import RESERVED
+from cascadeparse.models.words.entries import RESERVED
 from cascadeparse.models.words.segments import Layout
 
 

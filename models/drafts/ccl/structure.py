@@ -52,10 +52,10 @@ class CoverLinks:
     def heights(self, layout: Layout) -> Floats:
         return heights_of(self.points, self.is_ignored, layout)
 
-    def decoding(self) -> tuple[Callable[[Layout], Floats], Callable[[Layout], Floats]]:
-        """A `Decoder`'s choices and heights."""
+    def decoding(self) -> tuple[Callable[[Layout], Floats], None]:
+        """A `Decoder`'s choices, which are the heights themselves."""
         heights = partial(heights_of, self.points, self.is_ignored)
-        return heights, heights
+        return heights, None
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         return self.chunker.chunk_probabilities(segments, starts, ends)

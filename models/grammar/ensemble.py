@@ -1,0 +1,146 @@
+"""Several grammars, learned from the same drafts with different seeds. Their mean writes the tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from cascadeparse.models.archive import State
+from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, Ints
+from cascadeparse.models.drafts.drafter import Drafter
+from cascadeparse.models.drafts.phrases import KIND_NAMES
+from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.trees import forest_of
+from cascadeparse.models.grammar.beliefs import belief_in, phrases_in, with_draft_across_cuts
+from cascadeparse.models.grammar.decoding import Candidates, Tables, candidates_of
+from cascadeparse.models.grammar.pcfg import Pcfg
+from cascadeparse.models.grammar.pieces import Pieces
+from cascadeparse.models.grammar.states import KIND_OF_STATE
+from cascadeparse.models.grammar.stepwise import Inheritance, Stage, learn_pcfg
+from cascadeparse.models.options import MAX_MEMBERS
+from cascadeparse.models.shards import Shards, on_threads
+from cascadeparse.models.words.segments import Layout
+
+# A grammar first copies its drafts, and is then let off them by degrees. One that has a base skips the first stage.
+STAGES = (
+    Stage(passes=1, rate=0.5, crossing=0, dissent=0.02, misnaming=0.05),
+    Stage(passes=0.7, rate=0.5, crossing=0.3, dissent=0.2, misnaming=0.3),
+    Stage(passes=1.3, rate=0.5, crossing=0.8, dissent=0.7, misnaming=0.7),
+    Stage(passes=0.2, rate=0.15, crossing=0.8, dissent=0.7, misnaming=0.7),
+)
+# Grammars learn from at most about so many tokens, drawn by lot.
+SAMPLE_TOKENS = 2_000_000
+# A base grammar's rules weigh as much as so many words of new text.
+BASE_WORDS = 20_000
+# The draft has as much say in a tree as grammars that learned from so many words, and never less than the share.
+DRAFT_WORDS, LEAST_DRAFT_SHARE = 15_000, 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """`words` is how much text the grammars have learned from, their bases' included."""
+
+    drafter: Drafter
+    members: list[Pcfg]
+    words: int
+
+    @classmethod
+    def learn(
+        cls,
+        corpus: Shards[IdBatch],
+        drafter: Drafter,
+        *,
+        size: int,
+        seed: int,
+        base: tuple[Ensemble, Ints] | None = None,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> Ensemble:
+        """Learn `size` grammars. `base` comes with the translation of its ids."""
+        layout = Layout.of(sample_of(corpus), drafter.spine.chunker.settings)
+        pieces = Pieces.of(layout, drafter.draft(layout.segments))
+
+        def member(number: int) -> Pcfg:
+            progress(f"learning grammar {number + 1} of {size}")
+            learn = partial(learn_pcfg, pieces, drafter.spine.lexicon.classes.clip(0), seed=[seed, number])
+            if base is None:
+                return learn(STAGES)
+            parent = base[0].members[number % len(base[0].members)]
+            return learn(STAGES[1:], base=Inheritance(parent, base[1], BASE_WORDS))
+
+        words = len(pieces.words) + (base[0].words if base else 0)
+        return cls(drafter, list(on_threads(member, range(size))), words)
+
+    def refit(self, corpus: Shards[IdBatch]) -> Ensemble:
+        """Each grammar goes on learning from a part of its text."""
+        base = self, np.arange(len(self.drafter.spine.lexicon), dtype=np.int32)
+        learned = Ensemble.learn(corpus, self.drafter, size=len(self.members), seed=0, base=base)
+        return replace(learned, words=self.words)
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables.of(self.members, self.drafter.spine.lexicon.classes.clip(0))
+
+    @property
+    def draft_share(self) -> float:
+        return max(DRAFT_WORDS / (DRAFT_WORDS + self.words), LEAST_DRAFT_SHARE)
+
+    def candidates(self, layout: Layout) -> Candidates:
+        pieces = Pieces.of(layout, self.drafter.draft(layout.segments))
+        return with_draft_across_cuts(candidates_of(pieces, self._tables, self.draft_share), pieces, layout)
+
+    def heights(self, layout: Layout) -> Floats:
+        return self.candidates(layout).kept().heights(len(layout.starts))
+
+    def parse(self, layout: Layout) -> Forest:
+        candidates = self.candidates(layout)
+        phrases = candidates.kept()
+        forest = forest_of(layout, phrases.heights(len(layout.starts)))
+        nouns = self.drafter.usage.lone_nouns(layout.segments.words, phrases, self.drafter.is_leftward)
+        return replace(forest, belief=belief_in(forest, layout, candidates, nouns))
+
+    def believe(self, layout: Layout, forest: Forest) -> Belief:
+        """What the grammars hold of any parser's trees."""
+        candidates = self.candidates(layout)
+        phrases = phrases_in(forest, layout, candidates)
+        nouns = self.drafter.usage.lone_nouns(layout.segments.words, phrases, self.drafter.is_leftward)
+        return belief_in(forest, layout, candidates, nouns)
+
+    def describe(self) -> dict[str, Any]:
+        used = np.bincount(KIND_OF_STATE, sum(member.uses() for member in self.members))
+        shares = np.round(used / np.sum(used), 3).tolist()
+        return {
+            "grammars": len(self.members),
+            "words": self.words,
+            "draft_share": round(self.draft_share, 3),
+            "phrases": dict(zip((*KIND_NAMES, "hidden"), shares, strict=True)),
+        }
+
+    def to_state(self) -> State:
+        members = [member.to_state() for member in self.members]
+        return {"drafter": self.drafter.to_state(), "members": members, "words": self.words}
+
+    @classmethod
+    def from_state(cls, state: State, spine: Spine) -> Ensemble:
+        if not 1 <= len(state["members"]) <= MAX_MEMBERS or not 0 <= state["words"] < 2**62:
+            raise ValueError("an ensemble of an impossible size")
+        members = [Pcfg.from_state(member, len(spine.lexicon)) for member in state["members"]]
+        return cls(Drafter.from_state(state["drafter"], spine), members, int(state["words"]))
+
+
+def sample_of(corpus: Shards[IdBatch], tokens: int = SAMPLE_TOKENS) -> IdBatch:
+    """About so many tokens of the corpus, or all of it, in an order that owes nothing to how it is sharded."""
+    share = tokens / max(corpus.sum(_tokens), 1)
+    sample = corpus.sum(partial(_drawn, share=share))
+    return sample.take(np.argsort(sample.lots(), kind="stable"))
+
+
+def _tokens(batch: IdBatch) -> int:
+    return len(batch.ids)
+
+
+def _drawn(batch: IdBatch, share: float) -> IdBatch:
+    return batch.take(np.flatnonzero(batch.lots() <= share))

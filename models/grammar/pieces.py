@@ -1,0 +1,64 @@
+"""Sentences as a chart takes them. A long one is cut where its draft is shallowest, so its cost is linear."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadeparse.models.batch import Bounds, Bytes, Ints, sizes_of
+from cascadeparse.models.drafts.phrases import Phrases
+from cascadeparse.models.grammar.chart import MAX_WORDS
+from cascadeparse.models.words import forms
+from cascadeparse.models.words.segments import CLOSING, DIVIDER, OPENING, Layout, bits
+
+# Of several marks in one gap, the last in this list speaks for it.
+_MARKS_BY_KIND = (
+    bits(*range(forms.MARKS)),
+    bits(forms.OPEN_QUOTE, forms.CLOSE_QUOTE, forms.QUOTE),
+    OPENING,
+    CLOSING,
+    bits(forms.COMMA),
+    bits(forms.DASH),
+    DIVIDER,
+)
+_ALL_GAPS = np.arange(bits(forms.MARKS + 2))
+_GAP_KINDS = np.max([kind * (_ALL_GAPS & marks > 0) for kind, marks in enumerate(_MARKS_BY_KIND, 1)], 0).astype("u1")
+
+
+class Pieces(NamedTuple):
+    """Piece `p` has the words `bounds[p]:bounds[p + 1]`, and the draft's phrases `firsts[p]:firsts[p + 1]` start in it.
+
+    `gaps[t]` is the kind of punctuation before word `t`.
+    """
+
+    words: Ints
+    gaps: Bytes
+    bounds: Bounds
+    firsts: Bounds
+    starts: Bounds
+    ends: Bounds
+    kinds: Bytes
+
+    @classmethod
+    def of(cls, layout: Layout, draft: Phrases) -> Pieces:
+        words, bounds = layout.segments.words, layout.sentences
+        (long,) = (sizes_of(bounds) > MAX_WORDS).nonzero()
+        if len(long):
+            depths = draft.covering(len(words))
+            bounds = np.sort([*bounds, *(cut for s in long for cut in _cuts(depths, bounds[s], bounds[s + 1]))])
+        gaps = _GAP_KINDS[layout.segments.gaps]
+        return cls(words, gaps, bounds, draft.starts.searchsorted(bounds), draft.starts, draft.ends, draft.kinds)
+
+    @property
+    def longest(self) -> int:
+        return int(sizes_of(self.bounds).max(initial=0))
+
+
+def _cuts(depths: Bounds, start: int, end: int) -> list[int]:
+    cuts = []
+    while end - start > MAX_WORDS:
+        first = start + MAX_WORDS // 4
+        start = first + int(depths[first : min(start + MAX_WORDS + 1, end - 1)].argmin())
+        cuts.append(start)
+    return cuts

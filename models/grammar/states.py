@@ -1,0 +1,46 @@
+"""The states of a learned grammar, and how a draft weighs them.
+
+A state either shows a phrase of one kind or is hidden. Hidden states let a binary grammar write trees of any arity.
+"""
+
+import numpy as np
+
+from cascadeparse.models.drafts.phrases import KINDS
+from cascadeparse.models.grammar.lanes import WIDTH, Rows, aligned
+
+STATES = WIDTH
+# A child is a state or a preterminal. Children come in bands of one row each: the states, then the preterminals.
+BANDS = 3
+CHILDREN = BANDS * WIDTH
+PRETERMINALS = CHILDREN - STATES
+LEFT, RIGHT = range(2)
+
+_STATES_BY_KIND = (8, 7, 12, 6, 7, 0)
+KIND_OF_STATE = np.repeat(np.arange(KINDS + 1), (*_STATES_BY_KIND, STATES - sum(_STATES_BY_KIND)))
+IS_SHOWN = KIND_OF_STATE < KINDS
+
+# How a span stands to the draft. The values below these are the kinds of the draft's own phrases.
+BESIDE, CROSSING, FREE = range(KINDS, KINDS + 3)
+
+
+def rows(values: object) -> Rows:
+    """The values as aligned rows."""
+    flat = np.ravel(np.asarray(values))
+    result = aligned(len(flat) // WIDTH, WIDTH)
+    result.ravel()[:] = flat
+    return result
+
+
+def draft_factors(*, crossing: float, dissent: float, misnaming: float) -> Rows:
+    """For each standing of a span, a factor on every state.
+
+    `dissent` falls on showing a span that the draft lacks or hiding one that it has, `misnaming` on another kind.
+    """
+    beside = np.where(IS_SHOWN, dissent, 1)
+    own = [np.where(kind == KIND_OF_STATE, 1, np.where(IS_SHOWN, misnaming, dissent)) for kind in range(KINDS)]
+    return rows([*own, beside, crossing * beside, np.ones(STATES)])
+
+
+NO_FACTORS = draft_factors(crossing=1, dissent=1, misnaming=1)
+# A row for each kind, and one for all of them.
+MASKS = rows([*(kind == KIND_OF_STATE for kind in range(KINDS)), IS_SHOWN])
