@@ -97,6 +97,13 @@ def test_contains_finds_every_stored_token_and_no_part_of_a_word(client):
             assert record.id in [found.id for found in client.query(match=json.dumps(token, ensure_ascii=False))], token
 
 
+def test_a_word_that_a_line_end_broke_is_found_whole_and_by_its_parts(client):
+    (record,) = client.parse("The engi-\nneer built a well-\nknown wall.")
+    for phrase in ("engineer", "the engineer built", "well-known", "known wall"):
+        assert list(client.query(contains=phrase)) == [record], phrase
+    assert caught(client.query(match="who:engineer built")) == [{"who": "engi-\nneer"}]
+
+
 def test_a_pattern_catches_its_named_parts(client, deals):
     found = list(client.query(match=DEAL))
     assert caught(found) == [
