@@ -31,6 +31,8 @@ _FAMILIAR_NAMES = {
 }
 _DECLARED = re.compile(rb"""<(?:meta|\?xml)[^<>]{0,200}?(?:charset|encoding) ?= ?["']?([\w-]{3,20})""", re.IGNORECASE)
 _NEAR_HIGH_BYTES = re.compile(rb"[^\n]{0,40}?[\x80-\xff](?:[^\n]{0,40}[\x80-\xff])*[^\n]{0,40}")
+# The commonest characters of Big5 lie outside these ranges.
+_COMMON_IN_GBK = re.compile(rb"(?:[\x00-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])*+")
 _SAMPLE_BYTES = 20_000
 _CLEAR_LEAD = 1.03
 _WESTERN_HANDICAP = 0.85
@@ -81,6 +83,8 @@ def guess_code_page(sample: bytes, place: str, declared: str | None = None) -> G
     sample = b"\n".join(line if len(line) < 500 else b" ".join(_NEAR_HIGH_BYTES.findall(line)) for line in lines)
     sample = sample[:_SAMPLE_BYTES]
     texts = {codec: text for codec in _CODE_PAGES if (text := _reading(sample, codec))}
+    if _COMMON_IN_GBK.fullmatch(sample):
+        texts.pop("big5hkscs", None)
     oddities = {text: _oddities(text) for text in texts.values()}
     # Real text has a few oddities too, and a wrong reading has them all through.
     tolerated = min(oddities.values(), default=0) * 1.5 + sum(byte > 127 for byte in sample) // 30

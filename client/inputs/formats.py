@@ -22,7 +22,7 @@ _BY_SUFFIX: dict[str, InputFormat] = {
 _CONLLU_START = r"(?:#.*\n|\n)*+1(?:-\d+)?(?:\t[^\t\n]+){9}\n"
 _JSON_START = r'\s*\{\s*"[^"\n]*"\s*:'
 _HTML_START = r"(?i)\s*(?:<\?xml[^>]*>\s*)?(?:<!doctype html|<!--|<(?:html|head|body|meta|p|div|h[1-6])[\s>])"
-_HTML_TAG = r"(?i)</(?:p|div|span|a|b|i|em|strong|li|td|h[1-6]|title|script|style|article|section)>|<br ?/?>"
+_HTML_TAG = r"(?i)</(?:p|div|span|a|b|i|em|strong|li|td|h[1-6]|title|article|section)>|<br ?/?>"
 _SUBTITLES_START = r"\s*(?:WEBVTT\b|(?:\d+ *\n)?\d+:\d\d:\d\d[,.]\d+ *--> *\d)"
 _MAIL_START = rb"(?:From .*\n)?(?:[\w-]+:.*\n(?:[ \t].*\n)*+)*?(?i:Received|MIME-Version|Message-ID):"
 _COLUMN_NAMES = r'"?\w[\w.-]{0,30}"?(?:([,;\t])"?\w[\w.-]{0,30}"?)+\n'
@@ -79,12 +79,16 @@ def text_format(name: str, head: str, options: InputOptions) -> InputFormat:
     return "csv" if _is_table(head) else "text"
 
 
+def has_tags(text: str) -> bool:
+    return "<" in text and re.search(_HTML_TAG, text) is not None
+
+
 def _is_html(head: str, first: str) -> bool:
     """Prose that names a tag or two is not HTML, nor is Markdown that shows some as code."""
     tags = len(re.findall(_HTML_TAG, head))
     if first == "<" and (tags or re.match(_HTML_START, head)):
         return True
-    return "`" not in head and tags * 400 > len(head) and tags > (head.count("</script>") > 0)
+    return "`" not in head and tags * 400 > len(head)
 
 
 def _is_table(head: str) -> bool:

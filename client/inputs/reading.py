@@ -9,7 +9,7 @@ from itertools import chain
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs.cutters import binary_items, needs_field, submission_cutter, text_cutter
 from cascadeparse.client.inputs.decoding import check_encoding, decoded, read_decoded
-from cascadeparse.client.inputs.formats import binary_format, format_by_name
+from cascadeparse.client.inputs.formats import binary_format, format_by_name, has_tags
 from cascadeparse.client.inputs.lines import Cutter, refused
 from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.client.inputs.sources import STDIN, Blocks, Pause, find_files, name_of, read_blocks
@@ -68,6 +68,8 @@ def _read_files(files: list[str], named: set[str], read: Callable[[str], Arrival
                     continue
                 for item in items:
                     is_empty = is_empty and not (item.text.strip() or item.error or item.tokens or item.brackets)
+                    if item.fields is not None and has_tags(item.text):
+                        terminal.notice_once(f"{name}: some rows hold HTML tags, which are parsed as words")
                     yield item
         except (InputError, MissingExtraError) as error:
             if path in named:

@@ -27,16 +27,24 @@ _TO_SECTION = re.compile(rf"(?:{_REPORTER}|[A-Z][a-z]++\s|[a-z]{{2,3}}\.\s(?:\w{
 _TO_NUMBER = re.compile(rf"({_REPORTER}{{1,7}})(?:at\s)?\d++[a-z]{{0,2}}(.?)")
 _CITED_BEFORE = re.compile(r"(?:\b\d+(?:st|nd|rd|th|d)?|[A-Z][A-Za-z]{0,7}\.)\s\Z")
 _ASIDE_GOES_ON = re.compile(r"[^()]{0,30}[^().!?\"”]\)")
-_LEADS_TO_NUMBER = frozenset(BEFORE_NUMBERS | {"fig", "figs", "eq", "vol"})
+_LISTED = LEADING | TRAILING | BEFORE_NUMBERS
+_LEADS_TO_NUMBER = frozenset(BEFORE_NUMBERS - {"p"} | {"fig", "figs", "eq", "vol"})
 
 
 def opens(word: str) -> bool:
     return word[:1].isupper() and word.lower() in OPENERS
 
 
+def is_ordinary_word(text: str, end: int, abbreviations: Abbreviations) -> bool:
+    """The quick test that settles most full stops: a word in lower case that no list has."""
+    word = text[max(end - 9, 0) : end].rpartition(" ")[2]
+    is_plain = len(word) > 2 and word.isascii() and word.isalpha() and word.islower()
+    return is_plain and word not in _LISTED and word not in abbreviations
+
+
 def is_known_abbreviation(before: str, abbreviations: Abbreviations) -> bool:
     word = _last_word(before).lower()
-    return word in LEADING or word in TRAILING or word in BEFORE_NUMBERS or word in abbreviations
+    return word in _LISTED or word in abbreviations
 
 
 def is_full_stop(

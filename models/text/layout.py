@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from cascadeparse.models.text.abbreviations import CONNECTIVES
 from cascadeparse.models.text.pages import without_page_numbers
@@ -62,14 +62,17 @@ def block_ends(paragraph: str) -> Iterator[int]:
     lines, ends = _lines(paragraph)
     widths = [_width(line) for line in lines]
     is_line_by_line = _is_line_by_line(paragraph, lines, widths)
-    has_turns = ":" in paragraph or "<" in paragraph
+    has_turns = 2 * (paragraph.count(":") + paragraph.count("<")) >= len(lines)
     has_turns = has_turns and sum(bool(_TURN.match(line)) for line in lines) >= max(2, len(lines) / 2)
+    is_plain = not (has_turns or is_line_by_line)
     opens_block, in_list = True, False
     for number, (line, following) in enumerate(pairwise(lines)):
         if opens_block:
             in_list = bool(_BULLET.match(line) or _NUMBERED.match(line))
         if not line or not following or _WHOLE_LINE.match(line) or _WHOLE_LINE.match(following):
             opens_block = True
+        elif following[0].islower() and following[:3].isalpha() and is_plain and not _NUMBERED.match(following):
+            opens_block = False
         else:
             page = max(_NARROWEST_PAGE, *widths[max(number - 1, 0) : number + 3])
             had_room = widths[number] + _first_word_width(following) < _FULL_LINE * page
@@ -90,10 +93,8 @@ def block_ends(paragraph: str) -> Iterator[int]:
 
 def _lines(paragraph: str) -> tuple[list[str], list[int]]:
     """Trimmed lines and their ends. The blank lines around a page break are not the writer's."""
-    raw, ends, end = paragraph.split("\n"), [], 0
-    for line in raw:
-        end += len(line) + 1
-        ends.append(end)
+    raw = paragraph.split("\n")
+    ends = list(accumulate(len(line) + 1 for line in raw))
     lines = [line.strip() for line in raw]
     if "\f" not in paragraph:
         return lines, ends

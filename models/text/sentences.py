@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from cascadeparse.models.records import Span
 from cascadeparse.models.text.abbreviations import NONE, OPENERS, SPEECH_VERBS, Abbreviations
-from cascadeparse.models.text.full_stops import LOOK_BACK, is_full_stop, is_known_abbreviation, opens
+from cascadeparse.models.text.full_stops import LOOK_BACK, is_full_stop, is_known_abbreviation, is_ordinary_word, opens
 from cascadeparse.models.text.layout import WIDE, block_ends
 
 EMOTICON = (
@@ -33,7 +33,7 @@ _STOP = re.compile(
     rf"(?:{_NOTES}|{_COLOUR_CODE.pattern})?(?P<faces>{_FACES}*+)(?P<gap>\s*+)"
 )
 _FACE_AS_STOP = re.compile(rf"(?<=[^\W\d_]{{2}})(?:{_EMOJI}| (?={_FACES})){_FACES}*+ ++(?=([A-ZÀ-ÞА-Я]\w*))")
-_MAY_HOLD_FACE = re.compile("[:;\u2600-\u27bf\U0001f1e6-\U0001faff](?<![^ ][:;])")
+_HAS_EMOJI = re.compile(_EMOJI)
 _WORD_AFTER = re.compile(r"[\"'`“‘„«»(\[¿¡—–*_\s-]{0,6}(\w{0,20})(\.?)")
 _SPEECH_TAG = re.compile(
     r"(?:(?:Mrs?|Ms|Dr)\.?\s)?([A-ZÀ-Þ][\w'’-]*)(?:\s[A-ZÀ-Þ][\w'’-]*){0,2}\s(?:[a-z]+ly\s)?([a-z]+)([.,]?)"
@@ -59,7 +59,7 @@ def split_sentences(paragraph: str, abbreviations: Abbreviations = NONE) -> list
             if stop.end() < end and stop.end() not in quoted and _ends_sentence(stop, cuts[-1], abbreviations):
                 cuts.append(stop.end())
         cuts.append(end)
-    if _MAY_HOLD_FACE.search(paragraph):
+    if " :" in paragraph or " ;" in paragraph or (not paragraph.isascii() and _HAS_EMOJI.search(paragraph)):
         cuts = sorted([*cuts, *_ends_at_faces(paragraph)])
     spans = []
     for start, end in pairwise(cuts):
@@ -84,6 +84,8 @@ def _ends_at_faces(paragraph: str) -> Iterator[int]:
 def _ends_sentence(stop: re.Match[str], sentence_start: int, abbreviations: Abbreviations) -> bool:
     text, (marks, closers, number, faces, gap) = stop.string, stop.groups()
     following = text[stop.end()]
+    if stop[0] in (". ", ".\n") and following.isupper() and is_ordinary_word(text, stop.start(), abbreviations):
+        return True
     if marks[-1] in _UNSPACED_STOPS or marks == "．" or (marks != "." and WIDE.match(following)):
         # Japanese and Korean go on after a quotation with a particle: 「行こう。」と言った。
         is_attached = closers and not gap and "가" <= following <= "힣"

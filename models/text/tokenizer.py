@@ -69,7 +69,7 @@ def tokenize(
 def _mended(texts: Sequence[str], joined: str) -> str:
     """The joined texts at the same length, with what only seems to part a word replaced by what does not."""
     is_ascii = joined.isascii()
-    if joined.count("\n") > len(texts):
+    if joined.count("\n") > len(texts) and (not is_ascii or _LINE_END_HYPHEN.search(joined)):
         texts = [_LINE_END_HYPHEN.sub(lambda cut: _WORD_JOINER * len(cut[0]), text) for text in texts]
         if not is_ascii:
             texts = [_UNSPACED_WRAP.sub(lambda cut: segmenters.WRAP * len(cut[0]), text) for text in texts]
@@ -131,11 +131,12 @@ def _token_pattern(are_sentences: bool) -> re.Pattern[str]:
         ]
     )
     rules = [
-        f"(?i:can(?=not{word_end}))",
         # Nearly every token is one of these two.
-        r"[A-Za-z0-9]++(?=[ \n]|, )",
+        r"[A-Za-z0-9]++(?=[ \n]|, |(?<=[a-z]{7})\.\n)(?<![cC][aA][nN][nN][oO][tT])",
+        r",|\.(?=[ \n])",
         rf"(?=[:;=<>^-])(?:(?<![^ \n!?.\x01])|(?<=[a-z]{{2}})(?=:-?\)(?![,.;)]))){EMOTICON}",
-        r'[,;:()"$%]|\.(?=[ \n])',
+        r'[;:()"$%]',
+        f"(?i:can(?=not{word_end}))",
         rf"(?i:https?://|ftp://|www\.)(?:[-.,:;!?#%&=+~@*$']*+(?:{letter}++|/|\([^ \n()]*+\)))+",
         r"(?=[\w.+%-]{1,64}+@\w)\w[\w.+%-]*+@\w++(?:[-.]\w++)*",
         rf"(?=[A-Za-z]{{1,6}}+\.)(?:{abbreviation})",

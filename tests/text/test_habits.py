@@ -60,6 +60,7 @@ KINDS = {
     "citations": [
         "See Doe v. Roe, 88 F. Supp. 2d 410, 415 (S.D.N.Y. 1999). |Id. at 417. |The motion is denied.",
         "It arises under 42 U.S.C. § 1983 and Cal. Civ. Code § 1714. |Fed. R. Evid. 403 bars it.",
+        "Review lies under Fed. R. App. P. 4(a). |It is late.",
         "Compare 135 S. Ct. 2584 with 12 Cal. App. 4th 77 (D.C. Cir. 2015). |Neither applies.",
         "She moved to Paris. |20 friends came. |We met Smith. |Fig. 2 shows him.",
     ],

@@ -45,7 +45,7 @@ class Passage:
 
     def add_break(self) -> None:
         """A line end that the writer asked for. Two together end a sentence, as a blank line does."""
-        if self._pieces and self.length <= MAX_ITEM_BYTES:
+        if self._pieces and self.length <= MAX_ITEM_BYTES and not self._pieces[-1].endswith("\n\n"):
             self._pieces[-1] += "\n"
             self.length += 1
 

@@ -57,11 +57,11 @@ class Table(LineReader):
 
     def _flush(self) -> Iterator[Item]:
         if self._rows is None and self._sample:
-            yield from self._begin()
+            yield from self._begin(at_end=True)
         if self._rows is not None:
             yield from self._items(self._rows.flush())
 
-    def _begin(self) -> Iterator[Item]:
+    def _begin(self, *, at_end: bool = False) -> Iterator[Item]:
         lines, self._sample = self._sample, []
         if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].text):
             delimiters, lines = [declared[1]], lines[1:]
@@ -70,7 +70,9 @@ class Table(LineReader):
         layout = max((_layout(lines, delimiter, self._field) for delimiter in delimiters), key=lambda it: it.merit)
         self._header = layout.rows[layout.header] if layout.header >= 0 else []
         self._names = _distinct(self._header or [""] * layout.width)
-        self._column = text_column(self._name, self._names, layout.rows[layout.header + 1 :], self._field)
+        body = layout.rows[layout.header + 1 :]
+        if body or self._field is not None or not at_end:
+            self._column = text_column(self._name, self._names, body, self._field)
         self._to_skip = layout.header + 1
         self._rows = _Rows(layout.delimiter, len(self._names))
         for line in lines:
@@ -91,7 +93,7 @@ class Table(LineReader):
             elif cells == self._header:
                 continue  # Files joined with `cat` repeat it.
             elif len(cells) <= self._column or any(cell.strip() for cell in cells[width:]):
-                if not line.text.startswith("#"):
+                if not line.text.startswith(("#", "```")):
                     reason = f"the row has {len(cells)} cells and the table {width}; quote text that holds a delimiter"
                     yield refused(line.text, source, reason)
             else:
