@@ -94,9 +94,11 @@ class Paragraphs:
                 if tail.rstrip().endswith(_FINISHED):
                     return end
                 # An unfinished sentence may go on after a page break.
-                if not at_end and len(text) - end < _LONGEST_PAGE_BREAK and _MAY_BE_PAGE_BREAK.match(text, end):
+                has_form_feed = "\f" in text[end : end + _LONGEST_PAGE_BREAK]
+                is_near_end = not at_end and len(text) - end < _LONGEST_PAGE_BREAK
+                if is_near_end and (has_form_feed or _MAY_BE_PAGE_BREAK.match(text, end)):
                     return None
-                is_likely = "\f" in text[end : end + _LONGEST_PAGE_BREAK] or _LONE_NUMBER.match(text, end)
+                is_likely = has_form_feed or _LONE_NUMBER.match(text, end)
                 last = end - len(tail) + len(tail.rstrip(" \t\f"))
                 if not is_likely or not (page_break := re.compile(PAGE_BREAK).match(text, last)):
                     return end

@@ -13,8 +13,8 @@ LEADING = _words(
     """mr mrs ms messrs dr drs prof profs st mt ft gen gov sen sens rep reps rev hon lt col sgt capt cmdr adm
     maj cpl pvt pres supt vs cf viz approx e.g i.e mme mlle sra srta dra hr frl bzw vgl ggf evtl inkl sog z.b
     d.h dhr mevr sig dott
-    avda av dña dª lic ing arq profa avv dipl mgr ul
-    ул им проф د أ डॉ डा प्रो श्री पं स्व सौ कु ए बी सी डी एफ जी एच जे एल एम एन आर एस टी वी"""
+    avda av pza gral sres inż dña dª lic ing arq profa avv dipl mgr ul
+    ул им проф د أ डॉ डा प्रो श्री श्रीमती पं स्व सौ कु ए बी सी डी एफ जी एच जे एल एम एन आर एस टी वी"""
 )
 
 # They close a name or a list, and often the sentence too.
@@ -39,7 +39,8 @@ OPENERS = _words(
 # After a quotation, a name and one of these go on with its sentence.
 SPEECH_VERBS = _words(
     """said says asked asks cried cries shouted shouts yelled screamed called whispered replied replies answered
-    exclaimed demanded wondered muttered murmured snapped added told thought wrote"""
+    exclaimed demanded wondered muttered murmured snapped added told thought wrote
+    hissed roared bellowed gasped sighed begged pleaded inquired growled barked shrieked groaned warned"""
 )
 
 # A line that ends in one of these was wrapped, however short it is.

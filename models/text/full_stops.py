@@ -66,6 +66,8 @@ def is_full_stop(
     if (folded in BEFORE_NUMBERS or folded.endswith("str")) and (is_numbered or folded == "al"):
         return opens(next_word)
     is_letter = len(word) == 1 and (word.lower() != word.upper() or "א" <= word <= "ת") and "°" not in before[-3:]
+    # The last letter of "don't" or of a Hebrew acronym is no initial.
+    is_letter = is_letter and not (earlier[-1:] in "'’\"" and earlier[-2:-1].isalpha() and not word.isupper())
     if folded in TRAILING or folded in abbreviations or is_letter or _INITIALS.fullmatch(word):
         return opens(next_word) and not (after[2] and len(next_word) == 1)
     if word.isdigit() and _is_date_or_ordinal(text, stop, word, earlier, next_word):

@@ -15,7 +15,7 @@ _QUOTING = re.compile(r"(?:[ \t]{0,3}>)++")
 _LONE_QUOTATION = re.compile(r"[ \t>]*+[\"“]?[^\W\d]")
 # Word and PDF files give their bullets as private-use characters of a symbol font.
 _BULLET = re.compile(
-    r"[-*+–·\u2190-\u21ff\u2600-\u27bf\U0001f300-\U0001faff]\ufe0f?\s|o(?:\t|  )|#{1,6}\s|\||```"
+    r"[-*+–·Ø\u2190-\u21ff\u2600-\u27bf\U0001f300-\U0001faff]\ufe0f?\s|o(?:\t|  )|§\s++[^\W\d]|#{1,6}\s|\||```"
     r"|[•・‣⁃∙\u2460-\u2473\u25a0-\u25ff\uf000-\uf0ff]"
 )
 _NUMBERED = re.compile(

@@ -22,7 +22,8 @@ _UNSPACED_STOPS = "。！？｡।॥"
 _CLOSERS = "\"'”’»›)\\]}」』）】》〉］"
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,40}+m")
 _NOTES = (
-    r"(?:\[[^\[\]\n]{1,30}\](?::\d{1,4}(?:[-–]\d{1,4})?)?){1,20}+(?!\()|[⁰¹²³⁴-⁹†‡][⁰¹²³⁴-⁹†‡,⁻–-]{0,20}+"
+    r"(?:(?:(?<=\]) (?=\[\d))?\[[^\[\]\n]{1,30}\](?::\d{1,4}(?:[-–]\d{1,4})?)?){1,20}+(?!\()"
+    r"|[⁰¹²³⁴-⁹†‡][⁰¹²³⁴-⁹†‡,⁻–-]{0,20}+"
     r"|(?P<number>\d{1,3}(?:(?:, ?|[-–])\d{1,3}){0,12}+(?=\s))"
 )
 # The first character is a plain class, which lets the search skip ahead quickly.
@@ -38,7 +39,7 @@ _WORD_AFTER = re.compile(r"[\"'`“‘„«»(\[¿¡—–*_\s-]{0,6}(\w{0,20})(
 _SPEECH_TAG = re.compile(
     r"(?:(?:Mrs?|Ms|Dr)\.?\s)?([A-ZÀ-Þ][\w'’-]*)(?:\s[A-ZÀ-Þ][\w'’-]*){0,2}\s(?:[a-z]+ly\s)?([a-z]+)([.,]?)"
 )
-_QUOTATION = re.compile("「[^「」]{1,300}」|『[^『』]{1,300}』|（[^（）]{1,100}）")
+_QUOTATION = re.compile("「[^「」]{1,300}」|『[^『』]{1,300}』|（[^（）]{1,100}）|“[^“”]{1,300}”(?=[とっ])")
 _QUOTATIVE = re.compile("[とっをがはのにも、，,]|이?라[고며는]|하[고며는]")
 _GLUED = re.compile(r"([^\W\d_]++)(?:['’][a-z]{1,2})?(?:[\s,;]|\Z|[.!?](?![a-z\d]))")
 _ADDRESS_OR_CODE = re.compile(r"[/\\@_=`<{]|\w\.\w|www")
@@ -75,9 +76,9 @@ def _quoted_places(paragraph: str) -> set[int]:
 
 
 def _ends_at_faces(paragraph: str) -> Iterator[int]:
-    """An emoji can stand for a word, as in "we ❤ Oslo", so only an emoticon ends a sentence before a name."""
+    """A face ends a sentence before any capital. Other emoji can stand for a word, as in "we ❤ Oslo"."""
     for face in _FACE_AS_STOP.finditer(paragraph):
-        if opens(face[1]) or (face[0].isascii() and face[0].strip()):
+        if opens(face[1]) or face[0].isascii() or any("\U0001f600" <= sign <= "\U0001f64f" for sign in face[0]):
             yield face.end()
 
 

@@ -114,7 +114,16 @@ def test_prose_about_tags_and_forced_text_stay_as_typed(read):
 @pytest.mark.parametrize("block_bytes", [11, 32_000])
 @pytest.mark.parametrize(
     "page_break",
-    ["\n\n31\n\n\f", "\n\f", "\n\n\f", "\n- 31 -\n\f", "\n\n\fPage 3 of 9\n\n", " \n\n   iv\n\f\n", "\n\n31\n\n"],
+    [
+        "\n\n31\n\n\f",
+        "\n\f",
+        "\n\n\f",
+        "\n- 31 -\n\f",
+        "\n\n\fPage 3 of 9\n\n",
+        " \n\n   iv\n\f\n",
+        "\n\n31\n\n",
+        "\n\n31\n\n\fReport of the Northern Rivers Trust\n\n",
+    ],
 )
 def test_a_page_break_cuts_no_sentence_and_no_word(sentences, monkeypatch, page_break, block_bytes):
     monkeypatch.setattr(sources, "BLOCK_BYTES", block_bytes)

@@ -81,12 +81,15 @@ KINDS = {
     "faces": [
         "Exams are over!🎉🎉 |Time to sleep. 😴 |see you",
         "Lovely day. :-) |We swam 👍🏽 |Then we ate :D |Pizza again.",
+        "Home at last 😊 |Cooking now.",
         "We ❤️ Oslo in May.",
     ],
     "emphasis": ["*It leaked.* |We mopped. |__Is it dry?__ |**Not yet.** |Ask **Dr.** Lee."],
     "scripts": [
         "Τι ώρα είναι; |Είναι αργά. |Θα έρθεις\u037e |Ναι.",
         "It rained; We left.",
+        'הם גרים בחו"ל. |אנחנו כאן.',
+        "I don't. |Maria does.",
         "母は「寒いね。窓を閉めて！」と頼んだ。|私は『はい。すぐに。』と答えた。|「いい天気だ。」|彼は笑った。",
         "계약은 2019. 12. 31. 종료되었다. |우리는 떠났다.|그는 남았다.",
         '그는 "가자!"라고 말했다. |비가 왔다.',
@@ -184,7 +187,8 @@ def test_only_quoting_marks_and_page_numbers_are_ever_blanked(text):
         kept[item.source.start : item.source.start + len(item.text)] = item.text
         assert item.source.line == 1 + text.count("\n", 0, item.source.start)
     assert all(
-        new == old or (new.isspace() and (old.isspace() or old in ">12-)")) for old, new in zip(text, kept, strict=True)
+        new == old or (new.isspace() and (old.isspace() or old in ">12-)" or "\f" in text))
+        for old, new in zip(text, kept, strict=True)
     )
     assert all(token and token == token.strip() for token in prepare(items, "prose").batch.tokens)
 
