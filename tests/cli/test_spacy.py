@@ -32,7 +32,7 @@ def test_spacy_gets_spans_and_noun_chunks_on_a_blank_pipeline(language, tmp_path
     assert [chunk.text for chunk in list(doc.sents)[1].noun_chunks] == ["A horse", "the road"]
     assert len(doc.spans["chunks"].attrs["scores"]) == 4 and len(doc.spans["sentences"].attrs["scores"]) == 2
     assert "passed a wall" in [span.text for span in doc.spans["constituents"]]
-    assert list(empty.noun_chunks) == list(single.noun_chunks) == []
+    assert list(empty.noun_chunks) == [] and [span.text for span in single.spans["sentences"]] == ["Hello"]
     assert len(list(spacy.tokens.Doc(nlp.vocab).from_bytes(doc.to_bytes()).noun_chunks)) == 4
 
 
