@@ -96,8 +96,8 @@ class Refusals:
             raise SystemExit(1)
 
 
-def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None) -> None:
-    done, refusals = 0, Refusals()
+def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None, refusals: Refusals | None = None) -> None:
+    done, refusals = 0, refusals or Refusals()
     for outcome in outcomes:
         if outcome.notice:
             notice_once(outcome.notice)

@@ -41,7 +41,8 @@ def parse(
     """Parse text into scored phrases and trees, and store them. Starts the daemon if none runs."""
     if scheduler is not None and model is None:
         raise InputError("--scheduler needs --model: a cluster parses without the daemon")
-    batches = read_text(files or [], reading)
+    refusals = terminal.Refusals()
+    batches = read_text(files or [], reading, refusals.add)
     if not files and sys.stdin.isatty():
         terminal.notice("reading text from the keyboard; Ctrl-D ends it")
     if model is None:
@@ -52,7 +53,7 @@ def parse(
         outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler)
     if model in (None, "starter"):
         outcomes = _with_language_advice(outcomes, offline=model is not None)
-    terminal.write_outcomes(outcomes, format)
+    terminal.write_outcomes(outcomes, format, refusals)
 
 
 def _with_language_advice(outcomes: Iterable[Outcome], *, offline: bool) -> Iterator[Outcome]:
@@ -84,5 +85,6 @@ def submit(
     encoding: Encoding = None,
 ) -> None:
     """Score and store another parser's trees: brackets, or JSONL with tokens and spans."""
-    batches = read_submissions(files or [], InputOptions(encoding=encoding))
-    terminal.write_outcomes(client.send(batches, mode="tokenized", min_score=min_score), format)
+    refusals = terminal.Refusals()
+    batches = read_submissions(files or [], InputOptions(encoding=encoding), refusals.add)
+    terminal.write_outcomes(client.send(batches, mode="tokenized", min_score=min_score), format, refusals)

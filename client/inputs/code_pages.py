@@ -31,8 +31,9 @@ _FAMILIAR_NAMES = {
 }
 _DECLARED = re.compile(rb"""<(?:meta|\?xml)[^<>]{0,200}?(?:charset|encoding) ?= ?["']?([\w-]{3,20})""", re.IGNORECASE)
 _NEAR_HIGH_BYTES = re.compile(rb"[^\n]{0,40}?[\x80-\xff](?:[^\n]{0,40}[\x80-\xff])*[^\n]{0,40}")
-# The commonest characters of Big5 lie outside these ranges.
-_COMMON_IN_GBK = re.compile(rb"(?:[\x00-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])*+")
+# The commonest characters of Big5 and of Thai lie outside these ranges.
+_COMMON_IN_GBK = re.compile(rb"(?:[\x00-\x7f]|[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe])*+")
+_MAY_JOIN_WORDS = re.compile("[’‘–—…·´“”\u2e80-\u31ff\ufe00-\uffef]")
 _SAMPLE_BYTES = 20_000
 _CLEAR_LEAD = 1.03
 _WESTERN_HANDICAP = 0.85
@@ -84,7 +85,7 @@ def guess_code_page(sample: bytes, place: str, declared: str | None = None) -> G
     sample = sample[:_SAMPLE_BYTES]
     texts = {codec: text for codec in _CODE_PAGES if (text := _reading(sample, codec))}
     if _COMMON_IN_GBK.fullmatch(sample):
-        texts.pop("big5hkscs", None)
+        texts = {codec: text for codec, text in texts.items() if codec not in ("big5hkscs", "cp874")}
     oddities = {text: _oddities(text) for text in texts.values()}
     # Real text has a few oddities too, and a wrong reading has them all through.
     tolerated = min(oddities.values(), default=0) * 1.5 + sum(byte > 127 for byte in sample) // 30
@@ -123,7 +124,7 @@ def _is_clear(ranked: list[str], scores: dict[str, float]) -> bool:
     rivals = [text for text in ranked[1:] if len(set(text) ^ set(best)) * 5 > _non_ascii(set(best))]
     # A word or so of another script fits many code pages.
     is_scant = 0 < sum(character.isalpha() and character > "\u036f" for character in best) < 5
-    return not is_scant and (not rivals or scores[best] > _CLEAR_LEAD * scores[rivals[0]])
+    return len(ranked) == 1 or (not is_scant and (not rivals or scores[best] > _CLEAR_LEAD * scores[rivals[0]]))
 
 
 def _non_ascii(characters: str | set[str]) -> int:
@@ -154,7 +155,7 @@ def _oddities(text: str) -> int:
         elif category[0] == "L":
             mixes_scripts = before.isascii() and before.isalpha() and "\u036f" < character < "\u1e00"
             count += (before.islower() and category == "Lu") or mixes_scripts
-        elif category[0] in "SNP" and character not in "’‘–—…·´“”" and character < "\u2e80":
+        elif category[0] in "SNP" and not _MAY_JOIN_WORDS.match(character):
             count += after.isalpha() and (before.isalpha() or character in "¹³¼½¾±¶¤¦¨¯¸")
     return count
 

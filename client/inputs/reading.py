@@ -20,24 +20,25 @@ from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Sou
 ChooseCutter = Callable[[str, str], Cutter]
 # Items as they are completed, and None before each wait.
 Arrivals = Iterator[Iterable[Item] | None]
+OnSkip = Callable[[str], None] | None
 
 
-def read_text(paths: Sequence[str], options: InputOptions) -> Iterator[list[Item]]:
+def read_text(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = None) -> Iterator[list[Item]]:
     """Batches of paragraphs, lines or rows, in order. No paths, or "-", is standard input.
 
     An empty batch means that the next read may block: the time to collect outstanding replies.
     Missing files are reported by this call; a fault within a file, after the items before it.
-    A file that was found in a folder and cannot be read gives a refused item, and the reading goes on.
+    A file that was found in a folder and cannot be read is told to `on_skip`, or else gives a refused item.
     """
     files = find_files(paths)
     check_encoding(options.encoding)
     for path in _named(paths).intersection(files):
         if format_by_name(name_of(path), options) == "jsonl" and options.field is None:
             raise needs_field(name_of(path))
-    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options)))
+    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options), on_skip))
 
 
-def read_submissions(paths: Sequence[str], options: InputOptions) -> Iterator[list[Item]]:
+def read_submissions(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = None) -> Iterator[list[Item]]:
     """Batches of trees, in brackets or as JSONL, in the manner of `read_text`."""
     files = find_files(paths)
     check_encoding(options.encoding)
@@ -45,7 +46,7 @@ def read_submissions(paths: Sequence[str], options: InputOptions) -> Iterator[li
     def read(path: str) -> Arrivals:
         return _cut(name_of(path), read_blocks(path), options.encoding, submission_cutter)
 
-    return _batches(_read_files(files, _named(paths), read))
+    return _batches(_read_files(files, _named(paths), read, on_skip))
 
 
 def read_whole(path: str, encoding: str | None = None) -> str:
@@ -58,7 +59,9 @@ def _named(paths: Sequence[str]) -> set[str]:
     return set(paths or [STDIN])
 
 
-def _read_files(files: list[str], named: set[str], read: Callable[[str], Arrivals]) -> Iterator[Item | None]:
+def _read_files(
+    files: list[str], named: set[str], read: Callable[[str], Arrivals], on_skip: OnSkip
+) -> Iterator[Item | None]:
     for path in files:
         name, is_empty = name_of(path), True
         try:
@@ -74,7 +77,11 @@ def _read_files(files: list[str], named: set[str], read: Callable[[str], Arrival
         except (InputError, MissingExtraError) as error:
             if path in named:
                 raise
-            yield refused("", Source(name), f"{'skipped' if is_empty else 'skipped the rest'}: {error}")
+            reason = f"{'a file' if is_empty else 'the rest of a file'}, which is skipped: {error}"
+            if on_skip:
+                on_skip(reason)
+            else:
+                yield refused("", Source(name), reason)
         else:
             if is_empty:
                 terminal.notice(f"{name} is empty: it holds no text")
