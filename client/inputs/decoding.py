@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
 
 from cascadeparse.client import terminal
@@ -174,6 +173,8 @@ def _wide_encoding_of(sample: bytes) -> str | None:
     """UTF-16 or UTF-32 with no mark: the reading that gives only real characters, and the most ASCII."""
     if b"\0" not in sample:
         return None
+    import unicodedata
+
     readings = []
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         try:

@@ -14,8 +14,8 @@ _MOST_CHARACTERS = 96_000
 _BLANK_LINE = re.compile(r"\n[^\S\n]*+\n")
 _FINISHED = (".", "!", "?", "。", '."', ".”")
 _LONGEST_PAGE_BREAK = 500
-_MAY_BE_PAGE_BREAK = re.compile(r"\s*+(?:[^\n]{1,24}+\s*+){0,2}\Z")
-_LONE_NUMBER = re.compile(r"\s*+[^\n\d]{0,8}\d[^\n]{0,16}\n")
+_MAY_BE_PAGE_BREAK = r"\s*+(?:[^\n]{1,24}+\s*+){0,2}\Z"
+_LONE_NUMBER = r"\s*+[^\n\d]{0,8}\d[^\n]{0,16}\n"
 _VISIBLE = re.compile(r"\S")
 _CLOSERS = "[\"'”’»)\\]」』]*+"
 _NO_ABBREVIATION = r"(?<!\b[^\W\d]\.)(?<!\b(?:Mr|Ms|Dr|St|vs|No)\.)(?<!\b(?:Mrs|Fig)\.)(?<!\bProf\.)"
@@ -96,9 +96,9 @@ class Paragraphs:
                 # An unfinished sentence may go on after a page break.
                 has_form_feed = "\f" in text[end : end + _LONGEST_PAGE_BREAK]
                 is_near_end = not at_end and len(text) - end < _LONGEST_PAGE_BREAK
-                if is_near_end and (has_form_feed or _MAY_BE_PAGE_BREAK.match(text, end)):
+                if is_near_end and (has_form_feed or re.compile(_MAY_BE_PAGE_BREAK).match(text, end)):
                     return None
-                is_likely = has_form_feed or _LONE_NUMBER.match(text, end)
+                is_likely = has_form_feed or re.compile(_LONE_NUMBER).match(text, end)
                 last = end - len(tail) + len(tail.rstrip(" \t\f"))
                 if not is_likely or not (page_break := re.compile(PAGE_BREAK).match(text, last)):
                     return end

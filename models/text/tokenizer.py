@@ -132,10 +132,10 @@ def _token_pattern(are_sentences: bool) -> re.Pattern[str]:
     )
     rules = [
         # Nearly every token is one of these two.
-        r"[A-Za-z0-9]++(?=[ \n]|, |(?<=[a-z]{7})\.\n)(?<![cC][aA][nN][nN][oO][tT])",
-        r",|\.(?=[ \n])",
+        r'[A-Za-z0-9]++(?=[ \n;?!)"]|,[ "]|(?<=[a-z]{7})\.\n)(?<![cC][aA][nN][nN][oO][tT])',
+        r'[,"()$]|\.(?=[ \n])',
         rf"(?=[:;=<>^-])(?:(?<![^ \n!?.\x01])|(?<=[a-z]{{2}})(?=:-?\)(?![,.;)]))){EMOTICON}",
-        r'[;:()"$%]',
+        "[;:%]",
         f"(?i:can(?=not{word_end}))",
         rf"(?i:https?://|ftp://|www\.)(?:[-.,:;!?#%&=+~@*$']*+(?:{letter}++|/|\([^ \n()]*+\)))+",
         r"(?=[\w.+%-]{1,64}+@\w)\w[\w.+%-]*+@\w++(?:[-.]\w++)*",
