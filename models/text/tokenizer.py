@@ -69,10 +69,18 @@ def tokenize(
 def _mended(texts: Sequence[str], joined: str) -> str:
     """The joined texts at the same length, with what only seems to part a word replaced by what does not."""
     is_ascii = joined.isascii()
-    if joined.count("\n") > len(texts) and (not is_ascii or _LINE_END_HYPHEN.search(joined)):
-        texts = [_LINE_END_HYPHEN.sub(lambda cut: _WORD_JOINER * len(cut[0]), text) for text in texts]
+    if joined.count("\n") > len(texts):
+        texts = [
+            _LINE_END_HYPHEN.sub(lambda cut: _WORD_JOINER * len(cut[0]), text)
+            if "\n" in text and ("-" in text or not text.isascii())
+            else text
+            for text in texts
+        ]
         if not is_ascii:
-            texts = [_UNSPACED_WRAP.sub(lambda cut: segmenters.WRAP * len(cut[0]), text) for text in texts]
+            texts = [
+                text if text.isascii() else _UNSPACED_WRAP.sub(lambda cut: segmenters.WRAP * len(cut[0]), text)
+                for text in texts
+            ]
         joined = _BETWEEN_TEXTS.join(texts) + _BETWEEN_TEXTS
     return joined if is_ascii else _ACRONYM_QUOTE.sub("״", joined)
 
