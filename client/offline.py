@@ -60,6 +60,8 @@ def train(
         )
     if (doubt := degeneracy(parser.figures)) is not None:
         terminal.notice(f"do not trust this model: {doubt}")
+    elif "warning" in parser.figures:
+        terminal.notice(f"warning: {parser.figures['warning']}")
     return parser
 
 

@@ -20,9 +20,11 @@ from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import pupa_scores
 from cascadeparse.models.scoring.sepa import train_member
+from cascadeparse.models.scoring.warning import warning_for
 from cascadeparse.models.shards import LocalShards, Shards
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of
+from cascadeparse.models.words.tallies import Pairs
 from cascadeparse.models.zoom import Zoom
 
 Progress = Callable[[str], None]
@@ -174,6 +176,8 @@ def _calibrated(
         "mean_sepa": round(sepa / len(merits), 4),
         "elbow": parser.elbow,
     }
+    if (warning := warning_for(grammar, encoded.sum(_pairs), figures)) is not None:
+        figures["warning"] = f"this model has probably failed: {warning}"
     return replace(parser, merits=merits, figures=figures)
 
 
@@ -198,6 +202,10 @@ def _encode(shard: Shard, lexicon: Lexicon) -> _Encoded:
 
 def _ids(shard: _Encoded) -> IdBatch:
     return shard.ids
+
+
+def _pairs(shard: _Encoded) -> Pairs:
+    return Pairs.of(shard.ids)
 
 
 def _parse(shard: _Encoded, parser: Parser) -> _Parsed:

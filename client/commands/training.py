@@ -102,6 +102,8 @@ def inspect(model: Annotated[str, typer.Argument(help="A model file.")] = "start
 
     parser = Parser.load(model)
     learned = parser.figures | parser.grammar.describe()
+    if "warning" in learned:
+        terminal.notice(f"warning: {learned['warning']}")
     if json:
         terminal.write_json(learned)
     else:

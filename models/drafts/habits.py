@@ -54,6 +54,11 @@ class Edges:
     def frequencies(self) -> Floats:
         return self.counts[:, _SEEN]
 
+    def in_reading_order(self, direction: str) -> Floats:
+        """How often each word is seen, starts a segment, ends one, and ends a sentence."""
+        columns = [_SEEN, _ENDS, _STARTS, _FIRST] if direction == "left" else [_SEEN, _STARTS, _ENDS, _LAST]
+        return self.counts[:, columns].T
+
 
 @dataclass(frozen=True)
 class Contexts:
@@ -116,9 +121,14 @@ def count_contexts(segments: Segments, joined: Flags, ends: Floats, predicates: 
 
 def find_direction(counts: Floats, is_signature: Flags) -> str:
     """Heads are function words, so the edge of segments that has the more frequent words is the head side."""
+    return "left" if head_side_margin(counts, is_signature) < 0 else "right"
+
+
+def head_side_margin(counts: Floats, is_signature: Flags) -> float:
+    """By how much, in mean log frequency, the first words of segments outdo the last."""
     log_frequencies = np.log(np.where(is_signature, 1, counts[:, _SEEN].clip(1)))
     first, last = (np.sum(log_frequencies * counts[:, edge]) for edge in (_STARTS, _ENDS))
-    return "left" if last > first else "right"
+    return float((first - last) / max(counts[:, _STARTS].sum(), 1))
 
 
 @kernel

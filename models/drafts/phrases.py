@@ -42,16 +42,32 @@ class Phrases:
         opened = np.bincount(self.starts[chosen] + 1, minlength=words + 1)
         return np.cumsum(opened - np.bincount(self.ends[chosen], minlength=words + 1))[:words]
 
-    def heights(self, words: int) -> Floats:
-        return np.where(self.covering(words, self.kinds == BASE) > 0, CHUNK, TOP) - self.covering(words)
+    def heights(self, words: int, *, adposition_chunks: bool = False) -> Floats:
+        """With `adposition_chunks`, an adposition and a lone word are a chunk as a base noun phrase is."""
+        is_chunk = (self.kinds == BASE) | (
+            adposition_chunks & (self.kinds == ADPOSITION) & (self.ends - self.starts == 2)
+        )
+        return np.where(self.covering(words, is_chunk) > 0, CHUNK, TOP) - self.covering(words)
 
 
 def phrases_of(segments: Segments, heights: Floats, roles: Roles, is_optional: Flags, leftward: bool) -> Phrases:
     """`segments` and `heights` are in head-first order, which `leftward` says is backward."""
-    size = len(segments.words)
-    places, kinds = np.empty((2, size), np.int64), np.empty(size, np.uint8)
     habits = roles.roles, roles.traits, is_optional & (not leftward), roles.style == role.LAYERED
-    count = _name_phrases(segments.words, segments.gaps, heights, *habits, places, kinds)
+    return _phrases(segments.words, segments.gaps, heights, habits, leftward)
+
+
+def noun_phrases_of(segments: Segments, heights: Floats) -> Phrases:
+    """The phrases, as if every word were a noun."""
+    habits = np.full(1, role.NOUN, np.uint8), np.zeros(1, np.uint8), np.zeros(1, np.bool_), False
+    return _phrases(np.zeros_like(segments.words), segments.gaps, heights, habits, leftward=False)
+
+
+def _phrases(
+    words: Ints, gaps: Ints, heights: Floats, habits: tuple[Bytes, Bytes, Flags, bool], leftward: bool
+) -> Phrases:
+    size = len(words)
+    places, kinds = np.empty((2, size), np.int64), np.empty(size, np.uint8)
+    count = _name_phrases(words, gaps, heights, *habits, places, kinds)
     (shown,) = (kinds[:count] != _HIDDEN).nonzero()
     starts, ends = size - places[::-1, shown] if leftward else places[:, shown]
     return Phrases.ordered(starts, ends, kinds[shown])
@@ -102,7 +118,9 @@ def _name_phrases(
             start, first, second = stack[depth, _START], stack[depth, _FIRST], stack[depth, _SECOND]
             word, is_headed, has_predicate = words[start], stack[depth, _IS_HEADED], stack[depth, _HAS_PREDICATE]
             is_root, is_shown = depth == 1 and height == np.inf, True
-            if levels[depth] <= CHUNK:
+            if levels[depth] <= CHUNK and t == start + 1 and traits[word] & role.ADPOSITION:
+                kind = ADPOSITION
+            elif levels[depth] <= CHUNK:
                 kind = BASE if min(height, levels[depth - 1]) > CHUNK else NOUN
             elif is_root:
                 kind = CLAUSE if has_predicate or first > NOUN else NOUN

@@ -85,8 +85,11 @@ def likely_predicates(edges: Edges, contexts: Contexts) -> Flags:
     return contexts.second > np.maximum(1.5, 0.5 * edges.opens_sentence)
 
 
-def find_style(edges: Edges, contexts: Contexts, pairs: Pairs, direction: str) -> int:
-    """A verb and its objects are a phrase only if subjects neither come between them nor go missing."""
+def find_style(edges: Edges, contexts: Contexts, pairs: Pairs, direction: str, *, quantile: float = 0.5) -> int:
+    """A verb and its objects are a phrase only if subjects neither come between them nor go missing.
+
+    Verbs go by that `quantile` of their habit of opening sentences. A low one outvotes words mistaken for verbs.
+    """
     if direction == "left":
         return HEAD_FINAL
     verbs = contexts.second > 2
@@ -98,5 +101,5 @@ def find_style(edges: Edges, contexts: Contexts, pairs: Pairs, direction: str) -
     pronouns = ~verbs & (edges.opens_sentence > 1.5) & (before_verbs > 0.25 * pairs.frequencies(size))
     inverted = after_verbs[pronouns].sum() / (before_verbs[pronouns].sum() + 1)
     weights = edges.frequencies[verbs]
-    verb_first = np.quantile(edges.opens_sentence[verbs], 0.5, weights=weights, method="inverted_cdf")
+    verb_first = np.quantile(edges.opens_sentence[verbs], quantile, weights=weights, method="inverted_cdf")
     return LAYERED if inverted + verb_first <= _MOST_DISORDER else FLAT

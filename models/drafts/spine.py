@@ -77,6 +77,16 @@ class Spine:
         return Roles.of(*habits.shaken(self.edges, self.contexts, factors), self.style)
 
     @property
+    def direction(self) -> str:
+        return self.chunker.settings.direction
+
+    @property
+    def words_per_chunk(self) -> float:
+        """As the chunker expects them in the text that it learned from."""
+        by_arc = self.chunker.counts.sum(axis=0)
+        return float(by_arc[: ARC_NAMES.index("OB")].sum() / (by_arc[: ARC_NAMES.index("II")].sum() + 1))
+
+    @property
     def weight_as_base(self) -> float:
         return float(min(max(BASE_WORDS / (self.edges.frequencies.sum() + 1), LEAST_BASE_WEIGHT), 1))
 
@@ -91,7 +101,8 @@ class Spine:
         # The first count finds the predicates, by which the second finds the clauses.
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, np.zeros(len(lexicon), np.bool_))
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, likely_predicates(edges, contexts))
-        style = find_style(edges, contexts, lexicon.pairs, settings.direction)
+        quantile = 0.5 if settings.preset == "fast" else 0.2
+        style = find_style(edges, contexts, lexicon.pairs, settings.direction, quantile=quantile)
         return cls(lexicon, chunker, edges, contexts, style)
 
     def adapt(self, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings, ids: Ints) -> Spine:

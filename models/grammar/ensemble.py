@@ -12,7 +12,7 @@ import numpy as np
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.drafts.drafter import Drafter
-from cascadeparse.models.drafts.phrases import KIND_NAMES
+from cascadeparse.models.drafts.phrases import KIND_NAMES, Phrases
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.trees import forest_of
 from cascadeparse.models.grammar.beliefs import belief_in, phrases_in, with_draft_across_cuts
@@ -37,7 +37,7 @@ SAMPLE_TOKENS = 2_000_000
 # A base grammar's rules weigh as much as so many words of new text.
 BASE_WORDS = 20_000
 # The draft has as much say in a tree as grammars that learned from so many words, and never less than the share.
-DRAFT_WORDS, LEAST_DRAFT_SHARE = 15_000, 0.1
+DRAFT_WORDS, LEAST_DRAFT_SHARE = 2_000, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,12 +93,15 @@ class Ensemble:
         return with_draft_across_cuts(candidates_of(pieces, self._tables, self.draft_share), pieces, layout)
 
     def heights(self, layout: Layout) -> Floats:
-        return self.candidates(layout).kept().heights(len(layout.starts))
+        return self._heights(self.candidates(layout).kept(), layout)
+
+    def _heights(self, phrases: Phrases, layout: Layout) -> Floats:
+        return phrases.heights(len(layout.starts), adposition_chunks=not self.drafter.is_layered)
 
     def parse(self, layout: Layout) -> Forest:
         candidates = self.candidates(layout)
         phrases = candidates.kept()
-        forest = forest_of(layout, phrases.heights(len(layout.starts)))
+        forest = forest_of(layout, self._heights(phrases, layout))
         nouns = self.drafter.usage.lone_nouns(layout.segments.words, phrases, self.drafter.is_leftward)
         return replace(forest, belief=belief_in(forest, layout, candidates, nouns))
 
@@ -113,6 +116,7 @@ class Ensemble:
         used = np.bincount(KIND_OF_STATE, sum(member.uses() for member in self.members))
         shares = np.round(used / np.sum(used), 3).tolist()
         return {
+            "drafts": self.drafter.name,
             "grammars": len(self.members),
             "words": self.words,
             "draft_share": round(self.draft_share, 3),

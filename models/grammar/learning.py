@@ -25,6 +25,8 @@ from cascadeparse.models.shards import LocalShards, Shards
 from cascadeparse.models.words.segments import Layout, segments_of
 from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translation
 
+_ROOT_WORDS_PER_CLASS, _FEWEST_CLASSES = 5.5, 16
+
 
 def learn_grammar(
     corpus: Shards[TokenBatch],
@@ -43,6 +45,10 @@ def learn_grammar(
         settings = Settings.of(options)
     else:
         base = None
+        if options.preset == "default" and options.classes is None:
+            # A small text cannot fill many classes.
+            affordable = round(census.counts.total() ** 0.5 / _ROOT_WORDS_PER_CLASS)
+            settings = replace(settings, classes=min(max(affordable, _FEWEST_CLASSES), settings.classes))
     progress("inducing word classes")
     lexicon, encoded = learn_lexicon(corpus, census, settings, base.lexicon if base else None)
     settings = replace(settings, split_compounds=not settings.is_cascade and census.splits_compounds)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Flags, Floats, IdBatch, Ints, TokenBatch
 from cascadeparse.models.presets import MAX_CLASSES
 from cascadeparse.models.words.entries import RESERVED, Vocabulary
+from cascadeparse.models.words.familiarity import Familiarity
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.names import Names
 from cascadeparse.models.words.tallies import Pairs
@@ -38,6 +40,10 @@ class Lexicon:
 
     def encode(self, batch: TokenBatch) -> IdBatch:
         return (self.name_habits or self.vocabulary).encode(batch)
+
+    @cached_property
+    def familiarity(self) -> Familiarity:
+        return Familiarity.of(self.vocabulary.entries, self.frequencies())
 
     def frequencies(self) -> Floats:
         return self.pairs.frequencies(len(self))

@@ -21,7 +21,7 @@ from cascadeparse.models.words.tallies import Pairs, Types
 MAX_WORDS = 100_000
 _MAX_SIGNATURES = 2_000
 _WORDS_PER_SIGNATURE = 8
-_FAMILIAR_SHARE = 0.5
+_FAMILIAR_SHARE, _TELLING_WORDS = 0.5, 10_000
 _HYPHEN_SHARE = 0.004
 
 
@@ -59,10 +59,13 @@ class Census:
         return self.hyphens > max(inside, _HYPHEN_SHARE * self.counts.total())
 
     def resembles(self, lexicon: Lexicon) -> bool:
-        """Whether the lexicon lists most of the running words, numbers and symbols aside."""
+        """Whether the lexicon lists most of the running words, numbers and symbols aside, and in their proportions."""
         words = [(word, count) for word, count in self.counts.items() if any(map(str.isalpha, word))]
         known = sum(count for word, count in words if word in lexicon.vocabulary.index)
-        return known >= _FAMILIAR_SHARE * sum(count for _, count in words)
+        ids = np.array([lexicon.vocabulary.id_of(word) for word, _ in words[:_TELLING_WORDS]], np.int32)
+        acquaintance = lexicon.familiarity.acquaintance(ids, np.array([count for _, count in words[:_TELLING_WORDS]]))
+        is_listed = known >= _FAMILIAR_SHARE * sum(count for _, count in words)
+        return is_listed and not lexicon.familiarity.is_foreign(acquaintance)
 
 
 def learn_lexicon(

@@ -1,0 +1,60 @@
+"""Signs, which need no treebank, that a model has probably failed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cascadeparse.models.drafts.drafter import needs_bonds
+from cascadeparse.models.drafts.habits import head_side_margin
+from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.words.forms import MARKS
+from cascadeparse.models.words.tallies import Pairs
+
+_COMMONEST, _FEWEST_CELLS = 100, 30
+# Pearson's statistic for each pair of neighbours is 1 if they are independent.
+_LEAST_ORDER = 1.35
+_CLEAR_MARGIN = 0.4
+_FEWEST_TOKENS = 10_000
+_LEAST_AGREEMENT = 0.87
+
+
+def warning_for(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str | None:
+    """The likeliest cause, and what to try. `pairs` are the training text's own."""
+    if order_of(pairs) < _LEAST_ORDER:
+        return (
+            "its text's words follow one another at random. "
+            "Check that it is running prose in reading order, and not a word list or the cells of a table"
+        )
+    spine = grammar.structure
+    if isinstance(spine, Spine):
+        if head_side_margin(spine.edges.counts, grammar.lexicon.signature_flags()) < -_CLEAR_MARGIN:
+            return f"it branches {grammar.direction}, and its text says the opposite. Train with the direction auto"
+        if not grammar.ensemble and not grammar.warm and needs_bonds(spine):
+            return "the rules of the preset fast do not suit its language. Train with the default preset"
+    if not grammar.warm and figures["tokens"] < _FEWEST_TOKENS:
+        return f"it learned a language from {figures['tokens']:,} tokens. Give it 50,000 or more"
+    if grammar.ensemble and figures["mean_sepa"] < _LEAST_AGREEMENT:
+        return (
+            f"its grammars agree on only {figures['mean_sepa']:.0%} of phrases, so expect most long ones to be wrong. "
+            "Give it more text, in one language, and rely on the spans of high confidence"
+        )
+    return None
+
+
+def order_of(pairs: Pairs) -> float:
+    """How far the commonest words depend on their neighbours. Infinite where there are too few to tell."""
+    of_words = (pairs.firsts >= MARKS) & (pairs.seconds >= MARKS)
+    firsts, seconds, counts = pairs.firsts[of_words], pairs.seconds[of_words], pairs.counts[of_words]
+    size = max(firsts.max(initial=0), seconds.max(initial=0)) + 1
+    ranks = np.argsort(np.argsort(-np.bincount(firsts, counts, size), kind="stable")).clip(max=_COMMONEST)
+    seen = np.zeros((_COMMONEST + 1, _COMMONEST + 1))
+    np.add.at(seen, (ranks[firsts], ranks[seconds]), counts)
+    expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / max(seen.sum(), 1)
+    # A word recurs in its own sentence, in whatever order.
+    cells = (expected >= 1) & ~np.eye(len(seen), dtype=np.bool_)
+    if cells.sum() < _FEWEST_CELLS:
+        return np.inf
+    return float(np.mean((seen - expected)[cells] ** 2 / expected[cells]))
