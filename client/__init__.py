@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from cascadeparse.client.aio import AsyncClient
     from cascadeparse.client.client import Client
     from cascadeparse.models.errors import CascadeparseError
-    from cascadeparse.models.records import Chunk, Item, Record, Source
+    from cascadeparse.models.facts.triples import Triple
+    from cascadeparse.models.records import Chunk, Item, Phrase, Record, Source
 
-__all__ = ["AsyncClient", "CascadeparseError", "Chunk", "Client", "Item", "Record", "Source"]
+__all__ = ["AsyncClient", "CascadeparseError", "Chunk", "Client", "Item", "Phrase", "Record", "Source", "Triple"]
 __getattr__ = lazy_names(
     __name__,
     {
@@ -22,6 +23,8 @@ __getattr__ = lazy_names(
         "Chunk": "..models.records",
         "Client": ".client",
         "Item": "..models.records",
+        "Phrase": "..models.records",
+        "Triple": "..models.facts.triples",
         "Record": "..models.records",
         "Source": "..models.records",
     },

@@ -17,7 +17,7 @@ import cascadeparse.models as models
 from cascadeparse.client.client import Client
 from cascadeparse.client.protocol.messages import DEFAULT_STREAM
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import Item, Record
+from cascadeparse.models.records import LABELS, Item, Record
 
 if TYPE_CHECKING:
     from cascadeparse.models.parser import Parser
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 Parse = Callable[[list[Item]], Iterator[Record]]
 
 _MODEL_FILE = "parser.model"
-_LABELS = {"noun": "NP", "verb": "VP", "adposition": "PP", "clause": "S", "other": "X"}
 
 
 @Language.factory(
@@ -139,7 +138,7 @@ def _annotate(doc: Doc, sentences: list[list[Token]], records: list[Record]) -> 
 
 
 def _labels(record: Record) -> Iterable[str]:
-    return repeat("X") if record.span_kinds is None else map(_LABELS.__getitem__, record.span_kinds)
+    return repeat("X") if record.span_kinds is None else map(LABELS.__getitem__, record.span_kinds)
 
 
 class _NounChunks:

@@ -13,16 +13,20 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
-from cascadeparse.client.outputs import BLOCK_FORMATS, printable, render
+from cascadeparse.client.outputs import BLOCK_FORMATS, printable, render, triple_rows
 from cascadeparse.models.records import Outcome, decode_records
 
 if TYPE_CHECKING:
     from rich.live import Live
 
-OutputFormat = Literal["jsonl", "brackets", "chunks", "conll", "tree"]
+OutputFormat = Literal["jsonl", "brackets", "chunks", "conll", "tree", "triples"]
 
 _QUIET_SECONDS = 0.7
 _REFUSALS_SHOWN = 20
+_NO_KINDS = (
+    "some parses have no kinds of phrase, and so no labels or triples. Only the default preset gives them: "
+    "`retrain` a stream, or `train` a model, with it"
+)
 # JSON escapes the C0 controls itself.
 _RAW_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -69,14 +73,20 @@ def write_jsonl(lines: bytes) -> None:
     write(lines)
 
 
-def write_records(lines: bytes, format: OutputFormat | None) -> None:
+def write_records(lines: bytes, format: OutputFormat | None, *, kinds: bool = False) -> None:
     terminal = sys.stdout.isatty()
     format = format or ("chunks" if terminal else "jsonl")
     if format == "jsonl":
         write_jsonl(lines)
+        return
+    records = decode_records(lines)
+    if (kinds or format == "triples") and any(record.tokens and record.span_kinds is None for record in records):
+        notice_once(_NO_KINDS)
+    if format == "triples":
+        write_jsonl(triple_rows(records))
     else:
         end = "\n\n" if format in BLOCK_FORMATS else "\n"
-        write("".join(render(record, format, terminal=terminal) + end for record in decode_records(lines)))
+        write("".join(render(record, format, terminal=terminal, kinds=kinds) + end for record in records))
 
 
 class Refusals:
@@ -96,12 +106,14 @@ class Refusals:
             raise SystemExit(1)
 
 
-def write_outcomes(outcomes: Iterable[Outcome], format: OutputFormat | None, refusals: Refusals | None = None) -> None:
+def write_outcomes(
+    outcomes: Iterable[Outcome], format: OutputFormat | None, refusals: Refusals | None = None, *, kinds: bool = False
+) -> None:
     done, refusals = 0, refusals or Refusals()
     for outcome in outcomes:
         if outcome.notice:
             notice_once(outcome.notice)
-        write_records(outcome.records, format)
+        write_records(outcome.records, format, kinds=kinds)
         for refusal in outcome.refusals:
             refusals.add(refusal)
         done += outcome.sentences

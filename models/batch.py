@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cascadeparse.models.records import Span
+from cascadeparse.models.records import Kind, Span
 
 Bounds = NDArray[np.int64]
 Ints = NDArray[np.int32]
@@ -20,6 +21,9 @@ Bytes = NDArray[np.uint8]
 
 # The bits of a tie. AFTER_COMMON_WORD is on a run's second token, and speaks of the word before the run.
 TIED, AFTER_TITLE, AFTER_COMMON_WORD = 1, 2, 4
+NO_LABEL = 255
+# Kinds are numbered from 1, as in drafts, where 0 is a base noun phrase.
+_LABELS: dict[Kind | None, int] = {None: NO_LABEL} | {kind: n for n, kind in enumerate(get_args(Kind), 1)}
 
 
 def bounds_of(lengths: ArrayLike) -> Bounds:
@@ -134,12 +138,14 @@ class Forest:
     A tree's spans are distinct, never cross, and are in preorder (start rising, then end falling),
     beginning with the whole sentence. A sentence with no tokens has none.
     A learned grammar's parses come with its `belief`, which spares scoring a second pass over the chart.
+    Submitted trees may come with `labels`: a kind for each span, or NO_LABEL.
     """
 
     spans: Ints
     is_chunk: Flags
     bounds: Bounds
     belief: Belief | None = None
+    labels: Bytes | None = None
 
     @classmethod
     def of(cls, trees: Iterable[tuple[Iterable[Span], Iterable[Span]]]) -> Forest:
@@ -163,11 +169,17 @@ class Forest:
     @classmethod
     def join(cls, forests: Sequence[Forest]) -> Forest:
         beliefs = [forest.belief for forest in forests if forest.belief]
+        labels = None
+        if any(forest.labels is not None for forest in forests):
+            labels = np.concatenate(
+                [np.full(len(f.spans), NO_LABEL, np.uint8) if f.labels is None else f.labels for f in forests]
+            )
         return cls(
             np.concatenate([forest.spans for forest in forests]),
             np.concatenate([forest.is_chunk for forest in forests]),
             _joined_bounds(forest.bounds for forest in forests),
             Belief.join(beliefs) if len(beliefs) == len(forests) else None,
+            labels,
         )
 
     def __len__(self) -> int:
@@ -176,11 +188,26 @@ class Forest:
     def take(self, sentences: NDArray[np.int64]) -> Forest:
         rows, bounds = rows_of(self.bounds, sentences)
         belief = self.belief and self.belief.take(sentences, rows)
-        return Forest(self.spans.take(rows, axis=0), self.is_chunk[rows], bounds, belief)
+        labels = None if self.labels is None else self.labels[rows]
+        return Forest(self.spans.take(rows, axis=0), self.is_chunk[rows], bounds, belief, labels)
 
     def where(self, chosen: Flags, other: Forest) -> Forest:
         """This forest's trees for the chosen sentences, and `other`'s for the rest."""
         return Forest.join([self, other]).take(np.arange(len(self)) + len(self) * ~chosen)
+
+    def with_kinds(self, kinds: Sequence[Sequence[Kind | None] | None]) -> Forest:
+        """Labelled by each sentence's kinds, which run beside its spans."""
+        if not any(kinds):
+            return self
+        sizes = sizes_of(self.bounds).tolist()
+        listed = chain.from_iterable(own or [None] * size for own, size in zip(kinds, sizes, strict=True))
+        return replace(self, labels=np.array([_LABELS[kind] for kind in listed], np.uint8))
+
+    @property
+    def is_labelled(self) -> Flags:
+        """Which trees have any label."""
+        has_label = np.zeros(len(self.spans), np.bool_) if self.labels is None else self.labels != NO_LABEL
+        return sizes_of(bounds_of(has_label)[self.bounds]) > 0
 
     def placed(self, tokens: Bounds) -> Bounds:
         """The spans counted from the start of a batch with these bounds."""

@@ -10,24 +10,21 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Bytes, Floats, Ints
+from cascadeparse.models.batch import Bounds, Bytes, Floats, Forest, Ints
 from cascadeparse.models.compiled import kernel
-from cascadeparse.models.drafts.phrases import KIND_NAMES
-from cascadeparse.models.records import Outcome, Record, refusal_of
+from cascadeparse.models.drafts.phrases import KIND_NAMES, OTHER
+from cascadeparse.models.records import Outcome, Record, encode_lines, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.text.intake import Sentences
 
 _OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"
 _WIDEST_PAIR = len("[2147483647,2147483647],")
-# JSON allows these raw, but many readers of lines would cut a record at them.
-_LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character in "\x85\u2028\u2029"]
 _NULL: Any = msgspec.Raw("null")
-_ENCODER = msgspec.json.Encoder()
 _STEPS = 10_000
 
 
 def _spellings(values: Sequence[object]) -> Bytes:
-    return np.array(_ENCODER.encode_lines(values).splitlines()).view(np.uint8).reshape(len(values), -1)
+    return np.array(encode_lines(values).splitlines()).view(np.uint8).reshape(len(values), -1)
 
 
 _SHARES = _spellings([step / _STEPS for step in range(_STEPS + 1)])
@@ -59,7 +56,7 @@ class ParseColumns(NamedTuple):
             pupa.round(4).tolist(),
             evidence.agreement.mean_f.round(4).tolist(),
             format_shares(evidence.span_confidence, forest.bounds),
-            _format_choices(_KINDS, belief.kinds, forest.bounds) if belief else [None] * len(forest),
+            _format_choices(_KINDS, belief.kinds, forest.bounds) if belief else _format_labels(forest),
             # A parser that knows no kinds has only its chunks to offer.
             format_pairs(belief.noun_phrases, belief.noun_bounds) if belief else chunks,
         )
@@ -108,11 +105,7 @@ def outcome_of(records: Sequence[Record], min_score: float | None, notice: str |
 
 
 def encode_records(records: Sequence[Record]) -> bytes:
-    lines = _ENCODER.encode_lines(records)
-    if not lines.isascii():
-        for raw, escaped in _LINE_BREAKS:
-            lines = lines.replace(raw, escaped)
-    return lines
+    return encode_lines(records)
 
 
 def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
@@ -124,6 +117,14 @@ def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
 def format_shares(shares: Floats, bounds: Bounds) -> list[str]:
     """Each sentence's numbers from 0 to 1 as a JSON array, to four places."""
     return _format_choices(_SHARES, np.rint(shares * _STEPS).clip(0, _STEPS), bounds)
+
+
+def _format_labels(forest: Forest) -> Sequence[str | None]:
+    """A parser that knows no kinds keeps those that a tree came with."""
+    if forest.labels is None:
+        return [None] * len(forest)
+    lists = _format_choices(_KINDS, forest.labels.clip(max=OTHER), forest.bounds)
+    return [text if is_labelled else None for text, is_labelled in zip(lists, forest.is_labelled, strict=True)]
 
 
 def _format_choices(spellings: Bytes, choices: NDArray[Any], bounds: Bounds) -> list[str]:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import warnings
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Sequence
+from itertools import repeat
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
 from cascadeparse.models.errors import MissingExtraError
+
+if TYPE_CHECKING:
+    from cascadeparse.models.facts.triples import Triple
 
 Span = tuple[int, int]
 Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 Kind = Literal["noun", "verb", "adposition", "clause", "other"]
 Mode = Literal["prose", "lines", "tokenized"]
 
+LABELS: dict[str, str] = {"noun": "NP", "verb": "VP", "adposition": "PP", "clause": "S", "other": "X"}
 OPTIONAL_LISTS = ("span_confidence", "span_kinds", "noun_phrases")
 
 MAX_ITEM_BYTES = 1_000_000
@@ -39,6 +45,7 @@ class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     """One unit of input: a line, a paragraph of prose, or another parser's tree.
 
     Given `tokens` are used as they are. A submitted tree is `tokens` with `spans`, or `brackets`.
+    `span_kinds` runs beside `spans`, with None where the kind is left to the parser.
     `error` marks input that its reader refused, so that it keeps its place in the output.
     """
 
@@ -50,6 +57,7 @@ class Item(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     chunks: list[Span] | None = None
     brackets: str | None = None
     error: str | None = None
+    span_kinds: list[Kind | None] | None = None
 
     @property
     def size(self) -> int:
@@ -67,6 +75,18 @@ class Chunk(NamedTuple):
     start_char: int
     end_char: int
     confidence: float
+
+
+class Phrase(NamedTuple):
+    """A span or noun phrase, placed as a `Chunk` is. What the parser did not give is None."""
+
+    text: str
+    start: int
+    end: int
+    start_char: int
+    end_char: int
+    kind: Kind | None
+    confidence: float | None
 
 
 class Record(msgspec.Struct, omit_defaults=True):
@@ -97,33 +117,65 @@ class Record(msgspec.Struct, omit_defaults=True):
 
     @property
     def chunks(self) -> list[Chunk]:
-        chunks = []
-        for (start, end), confidence in zip(self.chunk_spans, self.chunk_confidence, strict=True):
-            first, last = self.offsets[start][0], self.offsets[end - 1][1]
-            chunks.append(Chunk(self.text[first:last], start, end, first, last, confidence))
-        return chunks
+        pairs = zip(self.chunk_spans, self.chunk_confidence, strict=True)
+        return [Chunk(*self._placed(span), confidence) for span, confidence in pairs]
+
+    @property
+    def phrases(self) -> list[Phrase]:
+        """Every span, the whole sentence first."""
+        rows = zip(self.spans, self.span_kinds or repeat(None), self.span_confidence or repeat(None), strict=False)
+        return [Phrase(*self._placed(span), kind, confidence) for span, kind, confidence in rows]
+
+    @property
+    def noun_phrases(self) -> list[Phrase]:
+        """The base noun phrases. One that is no span, such as a single word, has no confidence."""
+        confidence = dict(zip(self.spans, self.span_confidence or (), strict=False))
+        return [Phrase(*self._placed(span), "noun", confidence.get(span)) for span in self.noun_phrase_spans or ()]
+
+    @property
+    def triples(self) -> list[Triple]:
+        """What the sentence states. A record with no `span_kinds` has none."""
+        from cascadeparse.models.facts.triples import triples_of
+
+        return triples_of(self)
+
+    def _placed(self, span: Span) -> tuple[str, int, int, int, int]:
+        first, last = self.offsets[span[0]][0], self.offsets[span[1] - 1][1]
+        return self.text[first:last], *span, first, last
+
+    def labelled(self, *, kinds: bool = False) -> list[tuple[Span, str]]:
+        """The nodes in preorder. The root is S, chunks are C and other spans X.
+
+        With `kinds`, if the record has them, the labels are NP, VP, PP, S and X, and every noun phrase is a node.
+        """
+        root = (0, len(self.tokens))
+        if kinds and self.span_kinds:
+            labels = dict.fromkeys(self.noun_phrase_spans or (), "NP")
+            labels |= zip(self.spans, map(LABELS.__getitem__, self.span_kinds), strict=True)
+            return sorted(labels.items(), key=lambda node: (node[0][0], -node[0][1]))
+        chunks = set(self.chunk_spans)
+        return [(root, "S"), *((span, "C" if span in chunks else "X") for span in self.spans if span != root)]
 
     def to_dict(self) -> dict[str, Any]:
         """The record as the CLI prints it."""
         plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
         return plain | {name: None for name in OPTIONAL_LISTS if name not in plain}
 
-    def to_nltk(self) -> Any:
-        """An `nltk.Tree` over the tokens: the root is S, chunks are C and other spans X."""
+    def to_nltk(self, *, kinds: bool = False) -> Any:
+        """An `nltk.Tree` over the tokens, with the labels of `labelled`."""
         try:
             from nltk import Tree
         except ImportError:
             raise MissingExtraError("Conversion to nltk.Tree", "nltk") from None
-        root = Tree("S", [])
-        chunks = set(self.chunk_spans)
-        waiting = [span for span in reversed(self.spans) if span != (0, len(self.tokens))]
+        waiting = self.labelled(kinds=kinds)[::-1]
+        root = Tree(waiting.pop()[1], [])
         path = [(root, len(self.tokens))]
         for position, token in enumerate(self.tokens):
             while path[-1][1] <= position:
                 path.pop()
-            while waiting and waiting[-1][0] == position:
-                span = waiting.pop()
-                node = Tree("C" if span in chunks else "X", [])
+            while waiting and waiting[-1][0][0] == position:
+                span, label = waiting.pop()
+                node = Tree(label, [])
                 path[-1][0].append(node)
                 path.append((node, span[1]))
             path[-1][0].append(token)
@@ -144,7 +196,17 @@ class Outcome(NamedTuple):
         return decode_records(self.records)
 
 
-_RECORDS = msgspec.json.Decoder(Record)
+_RECORDS, _ENCODER = msgspec.json.Decoder(Record), msgspec.json.Encoder()
+# JSON allows these raw, but many readers of lines would cut a record at them.
+_LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character in "\x85\u2028\u2029"]
+
+
+def encode_lines(values: Sequence[object]) -> bytes:
+    lines = _ENCODER.encode_lines(values)
+    if not lines.isascii():
+        for raw, escaped in _LINE_BREAKS:
+            lines = lines.replace(raw, escaped)
+    return lines
 
 
 def refusal_of(refused: Item | Record) -> str:

@@ -28,6 +28,7 @@ def _share(value: float | None) -> float | None:
 
 Files = Annotated[list[str] | None, typer.Argument(help="Files or folders; none, or -, is standard input.")]
 Format = Annotated[terminal.OutputFormat | None, typer.Option(help="Default: chunks on a terminal, jsonl in a pipe.")]
+Kinds = Annotated[bool, typer.Option("--kinds", help="Label brackets and CoNLL by kind: NP, VP, PP, S or X.")]
 MinScore = Annotated[float | None, typer.Option(callback=_share, help="Print only parses that reach this score.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1252. Default: detect it.", rich_help_panel="Input")]

@@ -12,6 +12,7 @@ from cascadeparse.client.commands.options import (
     Encoding,
     Files,
     Format,
+    Kinds,
     MinScore,
     Scheduler,
     with_client,
@@ -32,6 +33,7 @@ def parse(
     reading: InputOptions,
     files: Files = None,
     format: Format = None,
+    kinds: Kinds = False,
     min_score: MinScore = None,
     model: Annotated[
         str | None, typer.Option(help="Parse in this process with a model file, or 'starter'; store nothing.")
@@ -53,7 +55,7 @@ def parse(
         outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler)
     if model in (None, "starter"):
         outcomes = _with_language_advice(outcomes, offline=model is not None)
-    terminal.write_outcomes(outcomes, format, refusals)
+    terminal.write_outcomes(outcomes, format, refusals, kinds=kinds)
 
 
 def _with_language_advice(outcomes: Iterable[Outcome], *, offline: bool) -> Iterator[Outcome]:
@@ -81,10 +83,11 @@ def submit(
     client: Client,
     files: Files = None,
     format: Format = None,
+    kinds: Kinds = False,
     min_score: MinScore = None,
     encoding: Encoding = None,
 ) -> None:
     """Score and store another parser's trees: brackets, or JSONL with tokens and spans."""
     refusals = terminal.Refusals()
     batches = read_submissions(files or [], InputOptions(encoding=encoding), refusals.add)
-    terminal.write_outcomes(client.send(batches, mode="tokenized", min_score=min_score), format, refusals)
+    terminal.write_outcomes(client.send(batches, mode="tokenized", min_score=min_score), format, refusals, kinds=kinds)

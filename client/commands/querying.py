@@ -9,7 +9,7 @@ import typer
 
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import Format, Json, MinScore, seconds, with_client
+from cascadeparse.client.commands.options import Format, Json, Kinds, MinScore, seconds, with_client
 from cascadeparse.client.outputs import printable, render
 from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
@@ -36,6 +36,7 @@ def query(
     current: Annotated[bool, typer.Option("--current", help="Only parses of the serving generation.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing as sentences arrive.")] = False,
     format: Format = None,
+    kinds: Kinds = False,
     match: Annotated[
         str | None,
         typer.Option(metavar="PATTERN", help="Words and kinds of phrase in a row: 'who:noun bought|sold what:noun'."),
@@ -67,7 +68,7 @@ def query(
             if match is not None and format is None and sys.stdout.isatty():
                 _write_matches(page)
             else:
-                terminal.write_records(page, format)
+                terminal.write_records(page, format, kinds=kinds)
             if follow:
                 terminal.end_if_unread()
 

@@ -13,6 +13,7 @@ import msgspec
 from cascadeparse.client.inputs.lines import LineReader, refused
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Record, Source
+from cascadeparse.models.text.labels import kind_of_label
 
 _DEEPEST_FIELD = 100
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -21,16 +22,18 @@ _Index = Annotated[int, msgspec.Meta(ge=0, lt=2**31)]
 
 
 class _LabelledSpan(msgspec.Struct, array_like=True):
-    """`[start, end]`; a label or anything else after them is ignored."""
+    """`[start, end]`, perhaps with a label. Anything after that is ignored."""
 
     start: _Index
     end: _Index
+    label: Any = None
 
 
 class _Submission(msgspec.Struct):
     tokens: list[str]
     spans: list[_LabelledSpan]
     chunks: list[_LabelledSpan] | None = None
+    span_kinds: list[str | None] | None = None
     text: str | None = None
     fields: Any = None
 
@@ -77,6 +80,8 @@ def read_submitted_row(text: str, source: Source) -> Item:
         return refused(text, source, f"a row needs 'tokens' and 'spans' of [start, end] pairs: {error}")
     fields = tree.fields if isinstance(tree.fields, dict) else {}
     fields |= {key: value for key, value in row.items() if key not in _OWN_FIELDS}
+    labels = tree.span_kinds or [span.label for span in tree.spans]
+    kinds = [kind_of_label(label) if isinstance(label, str) else None for label in labels]
     return Item(
         tree.text or "",
         source,
@@ -84,6 +89,7 @@ def read_submitted_row(text: str, source: Source) -> Item:
         tokens=tree.tokens,
         spans=[(span.start, span.end) for span in tree.spans],
         chunks=None if tree.chunks is None else [(span.start, span.end) for span in tree.chunks],
+        span_kinds=kinds if any(kinds) else None,
     )
 
 

@@ -9,9 +9,9 @@ from itertools import accumulate
 from rich.cells import cell_len
 
 from cascadeparse.client.outputs import printable
-from cascadeparse.models.records import Record
+from cascadeparse.models.records import LABELS, Record
 
-_CELL, _GAP, _LEVEL, _LINE = 7.9, 10, 9, 22
+_CELL, _GAP, _LEVEL, _LABELLED_LEVEL, _LINE = 7.9, 10, 9, 17, 22
 _CHART_WIDTH, _CHART_HEIGHT, _MARGIN = 440, 150, 30
 
 
@@ -33,14 +33,18 @@ def tree(record: Record) -> str:
         f'<text x="{x:.0f}" y="15">{text(token)}</text>' for (x, _, _), token in zip(tops, record.tokens, strict=True)
     ]
     strokes = []
-    for start, end in reversed(record.spans):
+    level = _LEVEL if record.span_kinds is None else _LABELLED_LEVEL
+    for _, start, end, _, _, kind, confidence in reversed(record.phrases):
         children = [tops[start]]
         while children[-1][2] < end:
             children.append(tops[children[-1][2]])
-        height = max(child[1] for child in children) + _LEVEL
+        height = max(child[1] for child in children) + level
         strokes += [f"M{x:.0f} {-below}V{-height}" for x, below, _ in children]
         strokes.append(f"M{children[0][0]:.0f} {-height}H{children[-1][0]:.0f}")
         tops[start] = ((children[0][0] + children[-1][0]) / 2, height, end)
+        if kind:
+            title = "" if confidence is None else f"<title>confidence {confidence:.2f}</title>"
+            words.append(f'<text class="kind" x="{tops[start][0]:.0f}" y="{10 - height}">{LABELS[kind]}{title}</text>')
     shades = [
         f'<rect x="{edges[c.start] + 2:.0f}" y="1" width="{edges[c.end] - edges[c.start] - 4:.0f}" height="20" rx="4" '
         f'fill-opacity="{0.05 + 0.3 * c.confidence:.2f}"><title>confidence {c.confidence:.2f}</title></rect>'

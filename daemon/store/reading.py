@@ -52,7 +52,9 @@ class Page:
     def submitted(self) -> Forest | None:
         if not any(self.is_submitted):
             return None
-        return self.forest.where(np.array(self.is_submitted, np.bool_), Forest.bare(len(self.ids)))
+        pairs = zip(self.is_submitted, self.span_kinds, strict=True)
+        forest = self.forest.with_kinds([msgspec.json.decode(kinds) if own and kinds else None for own, kinds in pairs])
+        return forest.where(np.array(self.is_submitted, np.bool_), Forest.bare(len(self.ids)))
 
 
 def _preorder(spans: Ints, bounds: Bounds) -> Bounds:

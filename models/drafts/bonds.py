@@ -82,7 +82,10 @@ class Bonds:
             return np.asarray(np.log(mean(hits, trials) * (trials.sum() + 1) / (hits.sum() + 1) + 0.02))
 
         def of_neighbours(values: Floats, own: Bounds, other: Bounds) -> Floats:
-            return mean(np.bincount(own, counts * values[other], size) + 0.0, np.bincount(own, counts, size) + 0.0)
+            sums, trials = (
+                np.bincount(own, terms, size).astype(np.float64) for terms in (counts * values[other], counts)
+            )
+            return mean(sums, trials)
 
         def scale(values: Floats) -> float:
             """Each term counts the same: none is fitted."""

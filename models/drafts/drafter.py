@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from cascadeparse.models.archive import State
-from cascadeparse.models.batch import Floats, Ints
+from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.drafts.bonds import Bonds, is_verb_final
 from cascadeparse.models.drafts.phrases import Phrases
 from cascadeparse.models.drafts.roles import LAYERED
@@ -63,6 +63,10 @@ class Drafter:
     def draft(self, segments: Segments) -> Phrases:
         return self.bonds.phrases(segments) if self.bonds else self.spine.phrases(segments, self.usage.is_optional)
 
+    def lone_nouns(self, words: Ints, phrases: Phrases) -> Flags:
+        nouns = self.usage.lone_nouns(words, phrases, leftward=self.is_leftward, layered=self.is_layered)
+        return nouns & ~(self.bonds.is_verb | self.bonds.is_postposition)[words] if self.bonds else nouns
+
     def to_state(self) -> State:
         """All but the spine, which is the grammar's structure."""
         return {"drafts": self.name, "usage": self.usage.to_state()}
@@ -74,12 +78,13 @@ class Drafter:
 
 def needs_bonds(spine: Spine) -> bool:
     """The rules need function words on the side of a phrase where the verb is, and short chunks show that they have."""
-    is_lost = spine.words_per_chunk > LONGEST_CHUNKS
-    if is_verb_final(spine.edges, spine.direction):
-        return is_lost or spine.direction == "right"
     frequencies = spine.edges.frequencies
     commonest = np.sort(frequencies * ~spine.lexicon.signature_flags())[-_COMMONEST:]
-    return is_lost and bool(spine.direction == "left" or commonest.sum() < _FUNCTION_SHARE * frequencies.sum())
+    lacks_function_words = bool(commonest.sum() < _FUNCTION_SHARE * frequencies.sum())
+    is_lost = spine.words_per_chunk > LONGEST_CHUNKS
+    if is_verb_final(spine.edges, spine.direction):
+        return is_lost or lacks_function_words or spine.direction == "right"
+    return is_lost and (lacks_function_words or spine.direction == "left")
 
 
 def _count_usage(drafter: Drafter, lifts: Floats, segments: Segments) -> Floats:

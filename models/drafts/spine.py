@@ -18,7 +18,15 @@ from cascadeparse.models.drafts import habits
 from cascadeparse.models.drafts.attachment import attach
 from cascadeparse.models.drafts.habits import Contexts, Edges
 from cascadeparse.models.drafts.phrases import Phrases, phrases_of
-from cascadeparse.models.drafts.roles import ADPOSITION, ROLE_NAMES, STYLE_NAMES, Roles, find_style, likely_predicates
+from cascadeparse.models.drafts.roles import (
+    ADPOSITION,
+    NOUN,
+    ROLE_NAMES,
+    STYLE_NAMES,
+    Roles,
+    find_style,
+    likely_predicates,
+)
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.shards import Shards
@@ -150,7 +158,18 @@ class Spine:
     def phrases(self, segments: Segments, is_optional: Flags) -> Phrases:
         direction = self.chunker.settings.direction
         read, joined = _head_first(direction, segments, self.chunker.join(segments))
-        return phrases_of(read, attach(read, joined, self.roles), self.roles, is_optional, direction == "left")
+        return phrases_of(read, attach(read, joined, self.roles), self._naming_roles, is_optional, direction == "left")
+
+    @cached_property
+    def _naming_roles(self) -> Roles:
+        """A head-final noun seldom opens a segment, having modifiers before it. It is known by its postpositions."""
+        if self.direction != "left":
+            return self.roles
+        pairs, size = self.lexicon.pairs, len(self.lexicon)
+        marks_case = (self.roles.traits & ADPOSITION > 0) & (self.edges.opens_sentence < 0.5)
+        governed = np.bincount(pairs.firsts, pairs.counts * marks_case[pairs.seconds], size).astype(np.float64)
+        is_noun = (habits.rate(governed, pairs.frequencies(size), self.lexicon.classes, 5)[0] > 0.5) & ~marks_case
+        return replace(self.roles, roles=np.where(is_noun, np.uint8(NOUN), self.roles.roles))
 
     def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout, Flags], Floats]]:
         """A `Decoder`'s choices, and the heights that follow from them."""

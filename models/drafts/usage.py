@@ -25,7 +25,8 @@ _UNTELLING, _HEAD_PLACE, _NOUN_PLACE, _IN_CHUNK, _CHUNK_END = range(5)
 _WIDEST_LIFT = 4
 _LEAST_LIFT = 0.25
 # How often a word must be a noun to be taken for one, by its place.
-_LEAST_NOUN_SHARE = np.array([0.5, 2, 0.15, 2, 2])
+# Without verb phrases, most of a clause's loose words are its arguments.
+_LEAST_NOUN_SHARE = {True: np.array([0.5, 2, 0.15, 2, 2]), False: np.array([0.2, 0.4, 0.1, 2, 2])}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,9 @@ class Usage:
     def noun_shares(self) -> Floats:
         return rate(self.counts[:, _AS_NOUN], self.counts[:, _PLACED], self.classes, prior=3)[0]
 
-    def lone_nouns(self, words: Ints, phrases: Phrases, leftward: bool) -> Flags:
+    def lone_nouns(self, words: Ints, phrases: Phrases, *, leftward: bool, layered: bool) -> Flags:
         """Which words are noun phrases by themselves."""
-        return np.asarray(self.noun_shares[words] > _LEAST_NOUN_SHARE[_places(len(words), phrases, leftward)])
+        return np.asarray(self.noun_shares[words] > _LEAST_NOUN_SHARE[layered][_places(len(words), phrases, leftward)])
 
     def to_state(self) -> State:
         return {"counts": packed(self.counts)}

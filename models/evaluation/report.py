@@ -14,7 +14,9 @@ from cascadeparse.models.evaluation.baselines import branching_baselines, learne
 from cascadeparse.models.evaluation.gold import Gold, Spans, tokens_of
 from cascadeparse.models.evaluation.metrics import Measures, measure, pooled, scorable, trees_in
 from cascadeparse.models.evaluation.selection import Outcomes, keep_best, keep_best_of_each_length
+from cascadeparse.models.facts.attestation import woodward_scores
 from cascadeparse.models.parser import Analysis, Parser
+from cascadeparse.models.records import Item, decode_records
 
 Report = dict[str, Any]
 
@@ -60,6 +62,8 @@ def evaluate(
     trees = trees_in(analysis.forest, golds)
     outcomes = Outcomes.of(golds, trees)
     rankings = _rankings(analysis, golds, trees)
+    if parser.grammar.ensemble:
+        rankings["woodward"] = _woodward(parser, golds, analysis.forest)
     levels = []
     if parses is None:
         rankings["model_confidence"] = parser.grammar.confidence(analysis.ids)
@@ -96,6 +100,16 @@ def _rankings(analysis: Analysis, golds: Sequence[Gold], trees: Sequence[Spans])
         "shortest_first": -np.array([gold.length for gold in golds], np.float64),
         "fewest_constituents": -np.array([len(tree) for tree in trees], np.float64),
     }
+
+
+def _woodward(parser: Parser, golds: Sequence[Gold], forest: Forest) -> Floats:
+    """The treebank's own sentences, as parsed, are the text in which a relation may be attested."""
+    items = [
+        Item(tokens=tokens, spans=forest.spans_of(row), chunks=forest.chunks_of(row))
+        for row, tokens in enumerate(tokens_of(golds).to_lists())
+    ]
+    records = decode_records(parser.parse_batch(items, "tokenized").records)
+    return np.array(woodward_scores(record.triples for record in records))
 
 
 def _level(golds: Sequence[Gold], trees: Sequence[Spans]) -> Measures:

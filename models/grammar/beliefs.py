@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cascadeparse.models.batch import Belief, Bounds, Bytes, Flags, Floats, Forest, Ints, bounds_of, sizes_of
+from cascadeparse.models.batch import NO_LABEL, Belief, Bounds, Bytes, Flags, Floats, Forest, Ints, bounds_of, sizes_of
 from cascadeparse.models.drafts.phrases import BASE, NOUN, OTHER, Phrases
 from cascadeparse.models.grammar.decoding import Candidates
 from cascadeparse.models.grammar.pieces import Pieces
@@ -74,29 +74,41 @@ def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: F
         forest.is_chunk | np.append(is_noun, False)[starts] | _has_ties(layout, starts, ends)
     )
     kinds[is_named] = NOUN
+    is_base = forest.is_chunk & (kinds <= NOUN)
+    if forest.labels is not None:
+        kinds = np.where(forest.labels == NO_LABEL, kinds, forest.labels)
+        is_base = np.where(forest.is_labelled[sentences], _lowest(forest, layout, kinds <= NOUN), is_base)
     return Belief(
         confidence,
         kinds,
         np.where(is_word | is_root, 1, has_span[rows].mean(axis=1)),
         sum(map(f_against, has_span.T), np.zeros(count)) / grammars,
         f_against(probabilities),
-        *noun_phrases(forest, layout, forest.is_chunk & (kinds <= NOUN), is_noun),
+        *noun_phrases(forest, layout, is_base, is_noun),
     )
 
 
 def noun_phrases(forest: Forest, layout: Layout, is_base: Flags, is_noun: Flags) -> tuple[Ints, Bounds]:
-    """The marked chunks, and those of the marked words that touch no chunk and straddle no span's edge."""
+    """The marked chunks, and those of the marked words that are in none of them and straddle no span's edge."""
     tokens = layout.batch.bounds
     spans = forest.placed(tokens)
-    chunks, size = spans[forest.is_chunk], tokens[-1] + 1
+    chunks, size = spans[is_base], tokens[-1] + 1
     in_chunk = np.cumsum(np.bincount(chunks[:, 0], minlength=size) - np.bincount(chunks[:, 1], minlength=size))
     edges = np.cumsum(np.bincount(spans.ravel(), minlength=size))
     starts, ends = layout.starts[is_noun], layout.ends[is_noun]
     is_free = (in_chunk[starts] == 0) & (edges[ends - 1] == edges[starts])
-    found = np.concatenate([spans[is_base], np.stack([starts[is_free], ends[is_free]], axis=1)])
+    found = np.concatenate([chunks, np.stack([starts[is_free], ends[is_free]], axis=1)])
     found = found[np.argsort(found[:, 0])]
     bounds = found[:, 0].searchsorted(tokens)
     return (found - tokens[:-1].repeat(sizes_of(bounds))[:, None]).astype(np.int32), bounds
+
+
+def _lowest(forest: Forest, layout: Layout, marked: Flags) -> Flags:
+    """The marked spans that hold no other."""
+    starts, ends = forest.placed(layout.batch.bounds)[marked].T
+    lowest = marked.copy()
+    lowest[marked] = np.append(starts[1:] >= ends[:-1], True)[: len(starts)]
+    return lowest
 
 
 def _tempered(probabilities: Floats) -> Floats:

@@ -98,7 +98,7 @@ class Candidates(NamedTuple):
         return cls._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
 
     def take(self, chosen: Flags | Bounds | slice) -> Candidates:
-        return self._make(column[chosen] for column in self)
+        return Candidates._make(column[chosen] for column in self)
 
     def kept(self) -> Phrases:
         return Phrases(self.starts[self.is_kept], self.ends[self.is_kept], self.kinds[self.is_kept])
@@ -107,7 +107,8 @@ class Candidates(NamedTuple):
 def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Beams | None = None) -> Candidates:
     grammars, longest = len(tables.rules) // TABLE_ROWS, max(pieces.longest, 2)
     work = Chart.of(longest), aligned(longest**2, WIDTH, fill=False), np.empty((longest**2, grammars), np.float32)
-    settings: tuple[Any, ...] = (
+    sure = SURE if beams is None else 2.0
+    settings = NO_FACTORS, MASKS, beams or BEAMS, EXACT, draft_weight, KEPT, sure
         NO_FACTORS,
         MASKS,
         beams or BEAMS,
@@ -129,7 +130,7 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Be
             np.empty((room, grammars), np.float32),
             np.zeros(room, np.bool_),
         )
-        done, count = _decode(pieces, done, tables, *work, *settings, found)
+        done, count = _decode(pieces, int(done), tables, *work, *settings, found)
         parts.append(found.take(slice(count)))
     return parts[0] if len(parts) == 1 else Candidates.join(parts)
 

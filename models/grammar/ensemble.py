@@ -102,14 +102,14 @@ class Ensemble:
         candidates = self.candidates(layout)
         phrases = candidates.kept()
         forest = forest_of(layout, self._heights(phrases, layout))
-        nouns = self.drafter.usage.lone_nouns(layout.segments.words, phrases, self.drafter.is_leftward)
+        nouns = self.drafter.lone_nouns(layout.segments.words, phrases)
         return replace(forest, belief=belief_in(forest, layout, candidates, nouns))
 
     def believe(self, layout: Layout, forest: Forest) -> Belief:
         """What the grammars hold of any parser's trees."""
         candidates = self.candidates(layout)
         phrases = phrases_in(forest, layout, candidates)
-        nouns = self.drafter.usage.lone_nouns(layout.segments.words, phrases, self.drafter.is_leftward)
+        nouns = self.drafter.lone_nouns(layout.segments.words, phrases)
         return belief_in(forest, layout, candidates, nouns)
 
     def describe(self) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Pairs
 
-_COMMONEST, _FEWEST_CELLS = 100, 30
-# Pearson's statistic for each pair of neighbours is 1 if they are independent.
-_LEAST_ORDER = 1.35
+_COMMONEST, _FEWEST_PAIRS, _FEWEST_CELLS = 100, 4, 50
+# Bowker's statistic for a pair of words is 1 if they come in either order alike.
+_LEAST_ORDER = 1.3
 _CLEAR_MARGIN = 0.4
 _FEWEST_TOKENS = 10_000
 _LEAST_AGREEMENT = 0.87
@@ -45,16 +45,15 @@ def warning_for(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str 
 
 
 def order_of(pairs: Pairs) -> float:
-    """How far the commonest words depend on their neighbours. Infinite where there are too few to tell."""
+    """How far common neighbours prefer one order. Infinite where there are too few to tell."""
     of_words = (pairs.firsts >= MARKS) & (pairs.seconds >= MARKS)
     firsts, seconds, counts = pairs.firsts[of_words], pairs.seconds[of_words], pairs.counts[of_words]
     size = max(firsts.max(initial=0), seconds.max(initial=0)) + 1
     ranks = np.argsort(np.argsort(-np.bincount(firsts, counts, size), kind="stable")).clip(max=_COMMONEST)
     seen = np.zeros((_COMMONEST + 1, _COMMONEST + 1))
     np.add.at(seen, (ranks[firsts], ranks[seconds]), counts)
-    expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / max(seen.sum(), 1)
-    # A word recurs in its own sentence, in whatever order.
-    cells = (expected >= 1) & ~np.eye(len(seen), dtype=np.bool_)
+    both_ways = seen + seen.T
+    cells = np.triu(both_ways >= _FEWEST_PAIRS, 1)
     if cells.sum() < _FEWEST_CELLS:
         return np.inf
-    return float(np.mean((seen - expected)[cells] ** 2 / expected[cells]))
+    return float(np.mean((seen - seen.T)[cells] ** 2 / both_ways[cells]))

@@ -14,6 +14,7 @@ from cascadeparse.models.batch import Forest, Ints, TokenBatch, sizes_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
 from cascadeparse.models.text.abbreviations import NONE, Abbreviations
+from cascadeparse.models.text.labels import kind_of_label
 from cascadeparse.models.text.layout import plain_parts
 from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
@@ -97,6 +98,7 @@ def prepare(items: Sequence[Item], mode: Mode) -> Sentences:
     submitted = None
     if any(item.spans for item in kept):
         submitted = Forest.of((item.spans or (), item.chunks or ()) for item in kept)
+        submitted = submitted.with_kinds([item.span_kinds for item in kept])
     skipped = [(place, outputs[place]) for place in sorted(set(range(len(items))).difference(places))]
     return Sentences(kept, batch, offsets, submitted, skipped)
 
@@ -124,11 +126,18 @@ def _split(paragraph: Item, abbreviations: Abbreviations) -> Iterator[Item]:
 
 def _with_checked_tree(item: Item) -> Item:
     tokens, spans, chunks = item.tokens, item.spans, item.chunks
+    if item.span_kinds is not None and len(item.span_kinds) != len(spans or ()):
+        raise InputError(f"there are {len(item.span_kinds)} 'span_kinds' for {len(spans or ())} 'spans'")
+    kinds = dict(zip(spans or (), item.span_kinds or (), strict=False))
     if item.brackets is not None:
         tree = read_tree(item.brackets)
         tokens, spans = list(tree.tokens), [(start, end) for _, start, end in tree.constituents]
-        # This program's own brackets mark their chunks.
-        if {"C"} <= {label for label, _, _ in tree.constituents} <= {"S", "X", "C"}:
+        labels = {label for label, _, _ in tree.constituents}
+        if not labels <= {"S", "X", "C"}:
+            # Of several labels on one span, the innermost says what it is made of.
+            kinds = {(start, end): kind for label, start, end in tree.constituents if (kind := kind_of_label(label))}
+        elif "C" in labels:
+            # This program's own brackets mark their chunks.
             chunks = [(start, end) for label, start, end in tree.constituents if label == "C"]
     if tokens is None:
         raise InputError("'spans' need 'tokens' to refer to")
@@ -142,7 +151,8 @@ def _with_checked_tree(item: Item) -> Item:
     for first, second in pairwise(sorted(set(chunks))):
         if second[0] < first[1]:
             raise InputError(f"the chunks {list(first)} and {list(second)} overlap")
-    return replace(item, text=text, tokens=tokens, spans=ordered, chunks=chunks, brackets=None)
+    span_kinds = [kinds.get(span) for span in ordered] if any(kinds.values()) else None
+    return replace(item, text=text, tokens=tokens, spans=ordered, chunks=chunks, brackets=None, span_kinds=span_kinds)
 
 
 def _nested(spans: set[Span], length: int) -> list[Span]:

@@ -225,8 +225,10 @@ def _tie(ids: Ints, looks: Ints, titles: Flags, bounds: Bounds, habits: Ints, kn
             elif look >= _NUMBER:
                 is_label = _CAPITAL <= last_look <= _OPENING and last_habit & _LABEL != 0
                 # As in "Saab 900", where the number counts nothing.
-                is_model = last_look == _CAPITAL and (
-                    t + 1 == end or ids[t + 1] < MARKS or habits[ids[t + 1]] & _COMMON
+                is_model = (
+                    look == _NUMBER
+                    and last_look == _CAPITAL
+                    and (t + 1 == end or ids[t + 1] < MARKS or habits[ids[t + 1]] & _COMMON)
                 )
                 tied = last_look == _CURRENCY or is_label or (is_model and not habits[ids[min(t + 1, end - 1)]] & _UNIT)
             elif last_look >= _NUMBER:

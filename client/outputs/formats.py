@@ -28,13 +28,13 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda control: f"\\u{ord(control[0]):04x}", text)
 
 
-def render(record: Record, format: Format, *, terminal: bool) -> str:
-    """One record, with no final newline."""
+def render(record: Record, format: Format, *, terminal: bool, kinds: bool = False) -> str:
+    """One record, with no final newline. The tree always shows kinds, and brackets and CoNLL do with `kinds`."""
     colour = terminal and not os.environ.get("NO_COLOR")
     if format == "brackets":
-        return _brackets(record)
+        return _brackets(record, kinds)
     if format == "conll":
-        return "\n".join(_conll_lines(record))
+        return "\n".join(_conll_lines(record, kinds))
     if record.error:
         return _paint(f"error: {_one_line(record.error)}", _RED, colour)
     if not record.tokens:
@@ -59,19 +59,14 @@ def _score(record: Record, colour: bool) -> str:
     return _paint(f"{record.score:.2f}", code, colour)
 
 
-def _openings_and_closings(record: Record) -> tuple[list[str], list[int]]:
-    """For each token, the one-letter labels of the nodes that open before it, and how many close after it."""
-    length = len(record.tokens)
-    labels: list[list[str]] = [[] for _ in range(length)]
-    closings = [0] * length
-    labels[0].append("S")
-    closings[-1] = 1
-    chunks = set(record.chunk_spans)
-    for span in record.spans:
-        if span != (0, length):
-            labels[span[0]].append("C" if span in chunks else "X")
-            closings[span[1] - 1] += 1
-    return ["".join(opening) for opening in labels], closings
+def _openings_and_closings(record: Record, kinds: bool) -> tuple[list[list[str]], list[int]]:
+    """For each token, the labels of the nodes that open before it, and how many close after it."""
+    labels: list[list[str]] = [[] for _ in record.tokens]
+    closings = [0] * len(record.tokens)
+    for (start, end), label in record.labelled(kinds=kinds):
+        labels[start].append(label)
+        closings[end - 1] += 1
+    return labels, closings
 
 
 def _leaf(token: str) -> str:
@@ -80,11 +75,11 @@ def _leaf(token: str) -> str:
     return _NOT_IN_A_LEAF.sub(lambda found: _LEAF_ESCAPES.get(found[0]) or f"-U{ord(found[0]):04X}-", token)
 
 
-def _brackets(record: Record) -> str:
+def _brackets(record: Record, kinds: bool) -> str:
     if not record.tokens:
         return "(S)"
     pieces = []
-    for token, labels, closings in zip(record.tokens, *_openings_and_closings(record), strict=True):
+    for token, labels, closings in zip(record.tokens, *_openings_and_closings(record, kinds), strict=True):
         pieces += ["(" + label for label in labels]
         pieces.append(_leaf(token) + ")" * closings)
     return " ".join(pieces)
@@ -106,7 +101,7 @@ def _chunks(record: Record, colour: bool) -> str:
     return " ".join(words)
 
 
-def _conll_lines(record: Record) -> Iterator[str]:
+def _conll_lines(record: Record, kinds: bool) -> Iterator[str]:
     comments = {"id": record.id, "text": record.text, "score": record.score, "error": record.error}
     for key, value in comments.items():
         if value is not None:
@@ -114,9 +109,11 @@ def _conll_lines(record: Record) -> Iterator[str]:
     if not record.tokens:
         return
     tags = ["O"] * len(record.tokens)
-    for start, end in record.chunk_spans:
-        tags[start:end] = ["B"] + ["I"] * (end - start - 1)
-    rows = zip(record.tokens, tags, *_openings_and_closings(record), strict=True)
+    has_kinds = kinds and record.span_kinds is not None
+    marked, suffix = (record.noun_phrase_spans or [], "-NP") if has_kinds else (record.chunk_spans, "")
+    for start, end in marked:
+        tags[start:end] = [f"B{suffix}"] + [f"I{suffix}"] * (end - start - 1)
+    rows = zip(record.tokens, tags, *_openings_and_closings(record, kinds), strict=True)
     for number, (token, tag, labels, closings) in enumerate(rows, 1):
         tree = "".join("(" + label for label in labels) + "*" + ")" * closings
         yield f"{number}\t{_one_line(token)}\t{tag}\t{tree}"
@@ -126,7 +123,8 @@ def _tree_lines(record: Record, colour: bool) -> Iterator[str]:
     """A line for each chunk, loose word and higher node. Past `_DEEPEST_INDENT`, depth is a number."""
     words, chunks = _words(record), set(record.chunk_spans)
     waiting = [span for span in reversed(record.spans) if span != (0, len(words))]
-    yield _paint("S", _DIM, colour)
+    labels, has_kinds = dict(record.labelled(kinds=True)), record.span_kinds is not None
+    yield _paint(labels[0, len(words)], _DIM, colour)
     # For each open node: where it ends, and the rails drawn to the left of its children.
     path = [(len(words), "")]
     position = 0
@@ -143,6 +141,8 @@ def _tree_lines(record: Record, colour: bool) -> Iterator[str]:
         elif span in chunks and not (waiting and waiting[-1][0] < end):
             label, position = _paint(f"[{' '.join(words[position:end])}]", _CYAN, colour), end
         else:
-            label = _paint("C" if span in chunks else "X", _DIM, colour)
+            label = _paint(labels[span], _DIM, colour)
             path.append((end, rails + ("   " if end == parent_end else "│  ") if is_shallow else rails))
+        if has_kinds and position == end and len(words) > 1 and (leaf := labels.get(span or (end - 1, end))):
+            branch += f"{leaf} "
         yield _paint(rails + branch, _DIM, colour) + label

@@ -1,0 +1,1 @@
+"""Triples from records. Plain Python, so that any client can import it."""
