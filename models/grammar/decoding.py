@@ -109,14 +109,6 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Be
     work = Chart.of(longest), aligned(longest**2, WIDTH, fill=False), np.empty((longest**2, grammars), np.float32)
     sure = SURE if beams is None else 2.0
     settings = NO_FACTORS, MASKS, beams or BEAMS, EXACT, draft_weight, KEPT, sure
-        NO_FACTORS,
-        MASKS,
-        beams or BEAMS,
-        EXACT,
-        draft_weight,
-        KEPT,
-        SURE if beams is None else 2.0,
-    )
     parts: list[Candidates] = []
     done = 0
     while not parts or done < len(pieces.bounds) - 1:
