@@ -197,7 +197,8 @@ def _tokens(shard: Shard) -> TokenBatch:
 
 
 def _encode(shard: Shard, lexicon: Lexicon) -> _Encoded:
-    return _Encoded(lexicon.encode(shard.batch), shard.submitted)
+    has_trees = shard.submitted is not None and len(shard.submitted.spans) > 0
+    return _Encoded(lexicon.encode(shard.batch), shard.submitted if has_trees else None)
 
 
 def _ids(shard: _Encoded) -> IdBatch:
@@ -209,8 +210,7 @@ def _pairs(shard: _Encoded) -> Pairs:
 
 
 def _parse(shard: _Encoded, parser: Parser) -> _Parsed:
-    has_submitted = shard.submitted is not None and len(shard.submitted.spans) > 0
-    return _Parsed(shard.ids, parser.forest(shard.ids, shard.submitted), has_submitted)
+    return _Parsed(shard.ids, parser.forest(shard.ids, shard.submitted), shard.submitted is not None)
 
 
 def _count(shard: _Parsed, parser: Parser) -> Counts:

@@ -43,20 +43,24 @@ Bits = NDArray[np.uint64]
 
 MAX_WORDS = 63
 GAP_KINDS = 8
+NONE = np.uint64(0)
 # The rows of a grammar's table, and of a table of counts as far as they go.
 # DOWN + side * CHILDREN + band * WIDTH + A: P(each child of the band | A). UP + side * CHILDREN + B: P(B | each A).
 DOWN, GAPS = 0, 2 * CHILDREN
 ROOT = GAPS + GAP_KINDS
-PRIOR, UP = ROOT + 1, ROOT + 2
+# PRIOR: how often each state is used. AS_CHILD + side: how often as a child on that side.
+PRIOR, AS_CHILD, UP = ROOT + 1, ROOT + 2, ROOT + 4
 COUNTED_ROWS, TABLE_ROWS = PRIOR, UP + 2 * CHILDREN
 
 
 class Beams(NamedTuple):
-    """What is too small to follow: a state's share of its cell, a cell's fit, and a posterior probability."""
+    """What is too small to follow: a state's share of its cell, a cell's fit, a posterior probability, and
+    the odds of a word being on one side of its parent."""
 
     state: np.float32
     cell: np.float32
     posterior: np.float32
+    side: np.float32 = ZERO
 
 
 EXACT = Beams(ZERO, np.float32(1e-30), ZERO)
@@ -74,7 +78,8 @@ class Chart(NamedTuple):
     scales: Floats
     standings: Bytes
     allowed: Bits
-    """Bit j of `allowed[i]` lets the span (i, j) be built. Likewise `ends` for those built, and `reached`."""
+    """Bit j of `allowed[i]` lets the span (i, j) be built. Bit j of `ends[i]` says that it can be a left child,
+    and bit i of `starts[j]` a right one. `reached` is as `allowed`."""
     ends: Bits
     starts: Bits
     reached: Bits
@@ -133,7 +138,11 @@ def inside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams:
     values, left, right, scales = chart.inside, chart.left, chart.right, chart.scales
     allowed, ends, starts, standings = chart.allowed, chart.ends, chart.starts, chart.standings
     for j in range(1, n + 1):
-        ends[j - 1], starts[j], scales[(j - 1) * n + j - 1] = bit(j), bit(j - 1), 1.0
+        word = (j - 1) * n + j - 1
+        as_left, as_right = total(load(left, word) * load(table, PRIOR)), total(load(right, word) * load(table, PRIOR))
+        ends[j - 1] = bit(j) if as_left > beams.side * as_right or j == 1 else NONE
+        starts[j] = bit(j - 1) if as_right > beams.side * as_left or j == n else NONE
+        scales[word] = 1.0
         for i in range(j - 2, -1, -1):
             splits = ends[i] & starts[j]
             if not splits or not allowed[i] & bit(j):
@@ -150,20 +159,24 @@ def inside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams:
                 share = spread(np.float32(max(weight, 1e-12)))
                 summed = summed + load(left, i * n + k - 1) * share * load(right, (j - 1) * n + k)
             summed = summed * load(factors, standings[cell])
-            weighted = summed * load(table, PRIOR if j - i < n else ROOT)
-            fit = total(weighted)
+            fit = total(summed * load(table, PRIOR if j - i < n else ROOT))
             if not fit > (beams.cell if j - i < n else 1e-30):
                 continue
-            ends[i] |= bit(j)
-            starts[j] |= bit(i)
             scales[cell] = largest * fit
-            store(values, cell, summed * spread(np.float32(1) / fit))
-            live = above(weighted, fit * beams.state)
-            if j < n:
+            summed = summed * spread(np.float32(1) / fit)
+            store(values, cell, summed)
+            if j - i == n:
+                return float(scales[cell])
+            # Most states keep to one side of their parents, and so do most spans.
+            live = above(summed * load(table, AS_CHILD), beams.state)
+            if live and j < n:
+                ends[i] |= bit(j)
                 store(left, cell, mix(table, UP, values, cell, live) * load(table, GAPS + gaps[j]))
-            if i > 0:
+            live = above(summed * load(table, AS_CHILD + 1), beams.state)
+            if live and i > 0:
+                starts[j] |= bit(i)
                 store(right, (j - 1) * n + i, mix(table, UP + CHILDREN, values, cell, live))
-    return float(scales[n - 1]) if ends[0] & bit(n) else 0.0
+    return 0.0
 
 
 @kernel
@@ -192,13 +205,13 @@ def outside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams
                 around = load(table, ROOT)
                 if is_learning:
                     store(counts, ROOT, load(counts, ROOT) + around * value)
-            if j < n:
+            if chart.ends[i] & bit(j):
                 store(scratch, 0, load(outside_left, cell) * load(table, GAPS + gaps[j]))
                 live = above(load(outside_left, cell) * load(left, cell), least)
                 around = mix(table, DOWN, scratch, 0, live)
                 if is_learning:
                     add_outer(counts, DOWN, scratch, 0, live, value)
-            if i > 0:
+            if chart.starts[j] & bit(i):
                 live = above(load(outside_right, cell) * load(right, (j - 1) * n + i), least)
                 around = around + mix(table, DOWN + CHILDREN, outside_right, cell, live)
                 if is_learning:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Bytes, Floats, Ints, bounds_of, sizes_of
-from cascadeparse.models.grammar.chart import COUNTED_ROWS, DOWN, GAPS, PRIOR, ROOT, TABLE_ROWS, UP
+from cascadeparse.models.grammar.chart import AS_CHILD, COUNTED_ROWS, DOWN, GAPS, PRIOR, ROOT, TABLE_ROWS, UP
 from cascadeparse.models.grammar.lanes import WIDTH, Rows, aligned
 from cascadeparse.models.grammar.states import BANDS, CHILDREN, PRETERMINALS, STATES
 from cascadeparse.models.words.tallies import packed, unpacked
@@ -84,6 +84,7 @@ def table_of(counts: Floats) -> Rows:
     # [side, band, parent, child]
     rules = counts[DOWN:GAPS].reshape(2, BANDS, STATES, WIDTH) + _RULE_COUNTS
     parents, children = rules.sum(axis=(1, 3), keepdims=True), rules.sum(axis=(0, 2), keepdims=True)
+    table[AS_CHILD:UP] = rules[:, 0].sum(axis=1) / parents[0].sum()
     children[:, 1:] /= children[:, 1:].sum()
     children[:, 0] = 1
     rules = rules / parents / children
