@@ -1,15 +1,14 @@
-"""What each part of the default parser contributes, and how steady its accuracy is.
+"""What each of the rules contributes to the preset fast.
 
     python benchmarks/ablations.py DATA [PART...]
 
 DATA has a folder for each corpus, with `train.txt` (tokenised, a sentence a line) and `gold.mrg`.
-Prints Markdown tables. Every grammar is learned from `train.txt` alone, unless its row says otherwise.
+Prints Markdown tables. Every grammar is learned from `train.txt` alone.
 """
 
 from __future__ import annotations
 
-import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +18,6 @@ from unittest.mock import patch
 import numpy as np
 from rig import CORPORA, header, row, run_parts
 
-from cascadeparse.models import Parser
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.drafts import roles, spine
 from cascadeparse.models.drafts.roles import Roles
@@ -32,13 +30,12 @@ from cascadeparse.models.shards import LocalShards
 from cascadeparse.models.words.vocabulary import Census
 
 SHARD_SENTENCES = 4_000
-DRAWS = 5
 
 
-def learn(sentences: list[list[str]], *, base: Grammar | None = None, **options: Any) -> Grammar:
+def learn(sentences: list[list[str]], **options: Any) -> Grammar:
     starts = range(0, len(sentences), SHARD_SENTENCES)
     shards = LocalShards([TokenBatch.of(sentences[start : start + SHARD_SENTENCES]) for start in starts])
-    return learn_grammar(shards, GrammarOptions(**options), base=base)
+    return learn_grammar(shards, GrammarOptions(preset="fast", **options))
 
 
 @dataclass(frozen=True)
@@ -58,9 +55,6 @@ class Corpus:
 
     def score(self, grammar: Grammar) -> float:
         return measure(self.golds, grammar.parse(grammar.lexicon.encode(tokens_of(self.golds))))["f1"]
-
-    def sample(self, size: int, seed: int) -> list[list[str]]:
-        return random.Random(seed).sample(self.sentences, min(size, len(self.sentences)))
 
 
 Variant = Callable[[Corpus], Grammar]
@@ -115,22 +109,6 @@ def variants() -> dict[str, Variant]:
     }
 
 
-def spread(scores: Iterable[float]) -> str:
-    ordered = sorted(scores)
-    return f"{ordered[0]:.1f}–{ordered[-1]:.1f}"
-
-
-def steadiness() -> dict[str, Callable[[Corpus], str]]:
-    starter, draws = Parser.starter().grammar, range(DRAWS)
-    return {
-        "five seeds": lambda c: spread(c.score(learn(c.sentences, seed=seed)) for seed in draws),
-        "five random halves": lambda c: spread(c.score(learn(c.sample(len(c.sentences) // 2, n))) for n in draws),
-        "five draws of 1,000 sentences": lambda c: spread(c.score(learn(c.sample(1_000, n))) for n in draws),
-        "the starter alone": lambda c: f"{c.score(starter):.1f}",
-        "the starter, then 500 sentences": lambda c: f"{c.score(learn(c.sample(500, 0), base=starter)):.1f}",
-    }
-
-
 def corpora_in(data: Path) -> list[Corpus]:
     return [Corpus.read(data / name) for name in CORPORA]
 
@@ -142,12 +120,5 @@ def parts(data: Path) -> None:
         row(name, *(corpus.score(variant(corpus)) for corpus in corpora))
 
 
-def less_text(data: Path) -> None:
-    corpora = corpora_in(data)
-    header("f1", *CORPORA)
-    for name, cell in steadiness().items():
-        row(name, *map(cell, corpora))
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, parts, less_text)
+    run_parts(__doc__, parts)

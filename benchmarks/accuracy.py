@@ -3,19 +3,32 @@
 DATA has a folder for each corpus, with train.txt and gold.txt (tokenised, a sentence a line) and gold.mrg.
 """
 
-import statistics
+import random
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from rig import CORPORA, daemon, header, lines_of, row, run_parts
 
-from cascadeparse.models import GrammarOptions, Parser, TrainingOptions, train
+from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, train
 from cascadeparse.models.batch import Forest
 from cascadeparse.models.evaluation import accuracy_of, measure, read_gold
 from cascadeparse.models.evaluation.gold import tokens_of
 from cascadeparse.models.evaluation.metrics import scorable, trees_in
 from cascadeparse.models.evaluation.selection import Outcomes, keep_best, keep_best_of_each_length
+from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.zoom import Zoom
 
 TREES = ("f1", "sentence_f1", "chunk_f1", "np_f1")
+
+
+def learned(sentences, *, cold=False, **options):
+    return train(sentences, mode="tokenized", cold=cold, options=TrainingOptions(grammar=GrammarOptions(**options)))
+
+
+@cache
+def default_of(folder):
+    return learned(lines_of(folder / "train.txt"))
 
 
 def streamed(folder):
@@ -32,13 +45,13 @@ def selection(golds, records):
     golds, records = [golds[index] for index in rows], [records[index] for index in rows]
     outcomes = Outcomes.of(golds, trees_in(Forest.of((record.spans, ()) for record in records), golds))
     score, pupa, sepa = (np.array([getattr(r, name) for r in records]) for name in ("score", "pupa", "sepa"))
-    chunks = [
-        (chunk.confidence, span <= gold.spans)
+    spans = [
+        (phrase.confidence, span <= gold.spans)
         for gold, record in zip(golds, records, strict=True)
-        for chunk in record.chunks
-        if (span := gold.project([(chunk.start, chunk.end)]))
+        for phrase in record.phrases
+        if (span := gold.project([(phrase.start, phrase.end)]) - {(0, gold.length)})
     ]
-    confidence, correct = np.array(chunks).T
+    confidence, correct = np.array(spans).T
     return (
         outcomes.f_scores.mean(),
         *(outcomes.average_f(keep_best(ranking, 0.2)) for ranking in (score, -outcomes.lengths)),
@@ -56,7 +69,7 @@ def through_the_daemon(data):
         measures = measure(golds, Forest.of((record.spans, record.chunk_spans) for record in records))
         row(name, *map(measures.get, TREES))
     best = ("top fifth", "shortest fifth", "same length: score", "PUPA", "SEPA")
-    header("corpus", "mean F", *best, "chunks right", "surer half", "score ≥ 0.8")
+    header("corpus", "mean F", *best, "spans right", "surer half", "score ≥ 0.8")
     for name, run in runs.items():
         row(name, *selection(*run))
 
@@ -66,22 +79,91 @@ def other_models(data):
     for model, name in [("starter", "news"), ("starter", "biomed"), ("ponvert-prlg", "news"), ("ponvert-hmm", "news")]:
         parser, golds = Parser.starter(), read_gold(data / name / "gold.mrg")
         if model != "starter":
-            options = TrainingOptions(grammar=GrammarOptions(preset=model))
-            parser = train(lines_of(data / name / "train.txt"), mode="tokenized", options=options)
+            parser = learned(lines_of(data / name / "train.txt"), preset=model)
         row(f"`{model}`", name, *map(measure(golds, parser.trees(tokens_of(golds))).get, TREES))
 
 
+def languages(data):
+    header("corpus", "tokens", "drafts", "f1", "precision", "recall", "agreement", "warning")
+    for folder in sorted(path.parent for path in data.glob("*/gold.mrg")):
+        parser, golds = default_of(folder), read_gold(folder / "gold.mrg")
+        measures, figures = measure(golds, parser.trees(tokens_of(golds))), parser.figures
+        size, drafts = f"{figures['tokens'] // 1000}k", parser.grammar.ensemble.drafter.name
+        accuracy = map(measures.get, ("f1", "precision", "recall"))
+        row(folder.name, size, drafts, *accuracy, f"{figures['mean_sepa']:.2f}", "yes" * ("warning" in figures))
+
+
+def curve(data):
+    sizes = 500, 1_000, 3_000, 10_000
+    header("corpus", "preset", "the starter", *(f"{size:,}" for size in sizes), "all")
+    for name in ("news", "biomed"):
+        sentences = lines_of(data / name / "train.txt")
+        for preset in ("default", "fast"):
+            whole = default_of(data / name) if preset == "default" else learned(sentences, preset=preset)
+            parsers = Parser.starter(preset), *(learned(sentences[:size], preset=preset) for size in sizes), whole
+            row(name, f"`{preset}`", *(accuracy_of(parser, data / name / "gold.mrg") for parser in parsers))
+
+
+def young(data):
+    header("sentences", *CORPORA)
+    for size in (200, 500):
+        cells = []
+        for name in CORPORA:
+            parser = learned(lines_of(data / name / "train.txt")[:size], cold=True)
+            rules = replace(parser, grammar=parser.grammar.without_ensemble())
+            cells.append(" / ".join(f"{accuracy_of(p, data / name / 'gold.mrg'):.1f}" for p in (parser, rules)))
+        row(size, *cells)
+
+
+def wrong_models(data):
+    def shuffled(name):
+        rng = random.Random(0)
+        return [rng.sample(tokens, len(tokens)) for tokens in map(str.split, text(name))]
+
+    def text(name):
+        return lines_of(data / name / "train.txt")[:4000]
+
+    header("model", "warning")
+    for name, direction in (("news", "left"), ("japanese", "right"), ("indonesian", "left")):
+        row(f"{name}, forced {direction}", learned(text(name), direction=direction).figures.get("warning"))
+    for name in ("news", "icelandic", "turkish-ud"):
+        row(f"{name}, shuffled", learned(shuffled(name)).figures.get("warning"))
+
+
+def encoded(parser, path):
+    return parser.grammar.lexicon.encode(TokenBatch.of([line.split() for line in dict.fromkeys(lines_of(path))]))
+
+
+def by_topic(parser, folder):
+    """The f1 of two experts, for the two sides of the text's main axis of content words."""
+    ids, golds = encoded(parser, folder / "train.txt"), read_gold(folder / "gold.mrg")
+    frequencies = parser.grammar.lexicon.frequencies()
+    weights = (frequencies < frequencies.sum() / 2000) / np.sqrt(frequencies + 5)
+
+    def places(batch, axis):
+        return np.add.reduceat((weights * axis)[batch.ids], batch.bounds[:-1]) / np.sqrt(np.diff(batch.bounds))
+
+    axis = np.random.default_rng(0).normal(size=len(weights))
+    for _ in range(30):
+        found = places(ids, axis)
+        axis = weights * np.bincount(ids.ids, (found - found.mean()).repeat(np.diff(ids.bounds)), len(weights))
+        axis /= np.linalg.norm(axis)
+    middle, test = np.median(places(ids, axis)), parser.grammar.lexicon.encode(tokens_of(golds))
+    sides = (ids.take(np.flatnonzero((places(ids, axis) > middle) == side)) for side in (True, False))
+    upper, lower = (parser.grammar.refit(LocalShards([side])).parse(test) for side in sides)
+    return measure(golds, upper.where(places(test, axis) > middle, lower))["f1"]
+
+
 def zoomed(data):
-    header("f1", *CORPORA, "mean")
-    for variant in ("none", "rzl", "bzl", "ezl"):
-        options = TrainingOptions(zoom=variant, members=1)
-        parsers = (train(lines_of(data / name / "train.txt"), mode="tokenized", options=options) for name in CORPORA)
-        scores = [accuracy_of(parser, data / name / "gold.mrg") for name, parser in zip(CORPORA, parsers, strict=True)]
-        row(
-            "full model" if variant == "none" else variant.upper(),
-            *(f"{f1:.2f}" for f1 in (*scores, statistics.mean(scores))),
-        )
+    header("corpus", "N_H", "full model", "RZL", "BZL", "EZL", "by topic")
+    for name, high in [*((name, 0.5) for name in CORPORA), ("news", 0.25), ("news", 0.75)]:
+        parser, gold = default_of(data / name), data / name / "gold.mrg"
+        corpus = LocalShards([encoded(parser, data / name / "train.txt")])
+        lot, best = (Zoom.learn(parser.grammar, corpus, variant=variant, high=high) for variant in ("rzl", "bzl"))
+        zooms = None, lot, best, replace(best, variant="ezl")
+        topic = by_topic(parser, data / name) if high == 0.5 and name in CORPORA[:2] else ""
+        row(name, f"{high:.0%}", *(accuracy_of(replace(parser, zoom=zoom), gold) for zoom in zooms), topic)
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, through_the_daemon, other_models, zoomed)
+    run_parts(__doc__, curve, young, languages, wrong_models, other_models, zoomed, through_the_daemon)

@@ -55,7 +55,7 @@ class Parser:
     """Parses in this process and stores nothing. It never changes, so threads can share it.
 
     `prior` counts the constituents of the training text, and `merits` is that text's distribution of merit.
-    Learned grammars are their own committee.
+    Learned grammars are their own committee. `abbreviations` are the words whose full stop ends no sentence there.
     """
 
     grammar: Grammar
@@ -65,6 +65,7 @@ class Parser:
     elbow: int
     merits: Distribution
     figures: dict[str, Any]
+    abbreviations: frozenset[str] = frozenset()
 
     @classmethod
     def starter(cls, preset: str = "default") -> Parser:
@@ -99,7 +100,7 @@ class Parser:
             yield from self.parse_batch(items, mode).to_records()
 
     def parse_batch(self, items: Sequence[Item], mode: Mode, min_score: float | None = None) -> Outcome:
-        sentences = prepare(list(sentence_items(items, mode)), mode)
+        sentences = prepare(list(sentence_items(items, mode, self.abbreviations)), mode)
         evidence = self.examine(sentences.batch, sentences.submitted)
         parses = ParseColumns.of(evidence, *self.scores(evidence, self._support(evidence)))
         offsets = format_pairs(sentences.offsets, sentences.batch.bounds)
@@ -171,6 +172,7 @@ class Parser:
             "committee": self.committee.states if self.committee else [],
             "prior": self.prior.to_state(),
             "elbow": self.elbow,
+            "abbreviations": sorted(self.abbreviations),
             "merits": self.merits.to_state(),
             "figures": msgspec.json.encode(self.figures),
         }
@@ -194,6 +196,7 @@ class Parser:
             checked_elbow(state),
             Distribution.from_state(state["merits"]),
             figures | {"preset": grammar.settings.preset},
+            msgspec.convert(state.get("abbreviations", []), frozenset[str]),
         )
 
 

@@ -60,7 +60,8 @@ def build(wordnet: Path) -> tuple[Parser, Distribution]:
     parser = learn_parser(corpus, TrainingOptions(), base=None)
     fast = calibrated_on(corpus, *rules_of(parser), TrainingOptions(grammar=GrammarOptions(preset="fast")))
     # Constituents seen once would double the file and add almost nothing to a score.
-    return replace(parser, prior=parser.prior.at_least(2)), fast.merits
+    # The starter reads any language first, so it brings no abbreviations.
+    return replace(parser, prior=parser.prior.at_least(2), abbreviations=frozenset()), fast.merits
 
 
 if __name__ == "__main__":

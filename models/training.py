@@ -22,6 +22,7 @@ from cascadeparse.models.scoring.pupa import pupa_scores
 from cascadeparse.models.scoring.sepa import train_member
 from cascadeparse.models.scoring.warning import warning_for
 from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.text.abbreviation_counts import AbbreviationCounts
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of
 from cascadeparse.models.words.tallies import Pairs
@@ -136,7 +137,10 @@ def learn_parser(
     committee = None
     if not grammar.ensemble:
         committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
-    return _calibrated(grammar, zoom, committee, encoded, options, progress)
+    abbreviations = corpus.sum(_abbreviation_counts).abbreviations()
+    if base and grammar.warm:
+        abbreviations |= base.abbreviations
+    return replace(_calibrated(grammar, zoom, committee, encoded, options, progress), abbreviations=abbreviations)
 
 
 def calibrated_on(corpus: Shards[Shard], grammar: Grammar, committee: Committee, options: TrainingOptions) -> Parser:
@@ -194,6 +198,10 @@ def degeneracy(figures: dict[str, Any]) -> str | None:
 
 def _tokens(shard: Shard) -> TokenBatch:
     return shard.batch
+
+
+def _abbreviation_counts(shard: Shard) -> AbbreviationCounts:
+    return AbbreviationCounts.of(shard.batch.tokens)
 
 
 def _encode(shard: Shard, lexicon: Lexicon) -> _Encoded:

@@ -40,7 +40,7 @@ from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, table_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import CHILDREN, MASKS, NO_FACTORS, STATES, rows
 
-BEAMS = Beams(np.float32(1e-3), np.float32(3e-4), np.float32(1e-3))
+BEAMS = Beams(*np.array([2e-3, 7e-4, 2e-3, 3e-3], np.float32))
 # A span is kept above the first probability. After two grammars, none may cross one that is above the second.
 KEPT, SURE = 0.42, 0.98
 # Less probable spans are not listed.

@@ -65,7 +65,7 @@ class Inheritance(NamedTuple):
 STEP_WORDS = 5000
 # A pass over a small text goes round it several times, and one over a large text takes a part.
 FEWEST_PASS_WORDS, MOST_PASS_WORDS = 50_000, 600_000
-BEAMS = Beams(np.float32(5e-4), np.float32(1e-5), np.float32(2e-4))
+BEAMS = Beams(*np.array([3e-4, 1e-5, 2e-4, 1e-4], np.float32))
 # A word forgets its old counts over a third of a pass, or at this rate for each occurrence if that is slower.
 _MEMORIES_PER_PASS, _FASTEST_FORGETTING = 3, 0.5
 _WORD_BANDS = BANDS - 1
@@ -190,7 +190,7 @@ def expect(
                     load(by_word, word * _WORD_BANDS + band) + of_class * spread(np.float32(CLASS_COUNTS))
                 ) * shrink
                 store(shares, row, share)
-                live = above(share, beams.state * np.float32(0.3))
+                live = above(share, beams.state * np.float32(0.5))
                 left = left + mix(table, UP + (band + 1) * WIDTH, shares, row, live)
                 right = right + mix(table, UP + CHILDREN + (band + 1) * WIDTH, shares, row, live)
             set_word(chart, n, i, left * load(table, GAPS + gaps[i + 1]), right)
