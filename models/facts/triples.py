@@ -17,13 +17,11 @@ if TYPE_CHECKING:
 APPOSITION = "be"
 
 # How far each construction is trusted, beside a main clause's 1.
-_INNER_CLAUSE, _RELATIVE, _CONJUNCT, _BORROWED_SUBJECT = 0.8, 0.75, 0.75, 0.5
-_PARTICIPLE, _APPOSED, _FURTHER_OBJECT, _NO_OBJECT, _BARE_VERB = 0.4, 0.45, 0.35, 0.3, 0.6
+_INNER_CLAUSE, _RELATIVE, _CONJUNCT, _BORROWED_SUBJECT = 0.65, 0.6, 0.75, 0.5
+_PARTICIPLE, _APPOSED, _FURTHER_OBJECT, _NO_OBJECT, _BARE_VERB = 0.4, 0.45, 0.35, 0.3, 0.45
 _LONGEST_RELATION, _DEEPEST_OBJECT = 12, 12
-# A subject and object of so many tokens are trusted half as much as short ones.
-_HALVING_TOKENS = 60
 _DISTANT_SUBJECT, _ONE_OF_MANY, _EACH_NOUN, _INNER_VERB = 0.7, 0.4, 0.88, 0.7
-_LEAST_CONFIDENCE = 0.03
+_LEAST_CONFIDENCE = 0.04
 
 
 class Triple(NamedTuple):
@@ -278,7 +276,7 @@ def _spelled(record: Record, found: _Found) -> Triple:
     parts = whole(found.subject), pieces(found.relation), whole(found.object)
     offsets = [[(record.offsets[start][0], record.offsets[end - 1][1]) for start, end in part] for part in parts]
     subject, relation, target = (" ".join(record.text[start:end] for start, end in part) for part in offsets)
-    trust = found.trust * 0.5 ** (sum(end - start for start, end in (*parts[0], *parts[2])) / _HALVING_TOKENS)
+    trust = found.trust
     if (
         found.relation
         and found.subject[-1].end != found.relation[0].start

@@ -38,13 +38,15 @@ from cascadeparse.models.grammar.lanes import (
 )
 from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, table_of
 from cascadeparse.models.grammar.pieces import Pieces
-from cascadeparse.models.grammar.states import CHILDREN, MASKS, NO_FACTORS, STATES, rows
+from cascadeparse.models.grammar.states import BESIDE, CHILDREN, FREE, MASKS, STATES, parsing_factors, rows
 
 BEAMS = Beams(*np.array([2e-3, 7e-4, 2e-3, 3e-3], np.float32))
 # A span is kept above the first probability. After two grammars, none may cross one that is above the second.
 KEPT, SURE = 0.42, 0.98
 # Less probable spans are not listed.
 _LISTED = 0.01
+# What ends in a full stop is a clause, unless the words are so much against it. Else "Bees make wax." may be a name.
+_FACTORS = parsing_factors(no_clause=0.03)
 
 
 class Tables(NamedTuple):
@@ -108,7 +110,7 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Be
     grammars, longest = len(tables.rules) // TABLE_ROWS, max(pieces.longest, 2)
     work = Chart.of(longest), aligned(longest**2, WIDTH, fill=False), np.empty((longest**2, grammars), np.float32)
     sure = SURE if beams is None else 2.0
-    settings = NO_FACTORS, MASKS, beams or BEAMS, EXACT, draft_weight, KEPT, sure
+    settings = _FACTORS, MASKS, beams or BEAMS, EXACT, draft_weight, KEPT, sure
     parts: list[Candidates] = []
     done = 0
     while not parts or done < len(pieces.bounds) - 1:
@@ -179,6 +181,8 @@ def _decode(
                 for grammar in range(grammars):
                     by_grammar[i * n + j - 1, grammar] = 0
 
+        whole = standings[n - 1]
+        standings[n - 1] = FREE if pieces.is_statement[piece] else BESIDE
         for grammar in range(grammars):
             table = tables.rules[grammar * TABLE_ROWS :]
             _set_words(chart, n, pieces.words[origin:], gaps, tables, grammar, table)
@@ -200,6 +204,7 @@ def _decode(
                     if grammar > 0 and total(load(posteriors, cell) * load(masks, KINDS)) > sure * (grammar + 1):
                         forbid_crossing(allowed, i, j)
 
+        standings[n - 1] = whole
         listed, each = count, (1 - draft_weight) / grammars
         for i in range(n - 1):
             allowed[i] = ~np.uint64(0)

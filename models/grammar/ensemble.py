@@ -29,13 +29,13 @@ from cascadeparse.models.words.segments import Layout
 STAGES = (
     Stage(passes=1, rate=0.5, crossing=0, dissent=0.02, misnaming=0.05),
     Stage(passes=0.7, rate=0.5, crossing=0.3, dissent=0.2, misnaming=0.3),
-    Stage(passes=1.3, rate=0.5, crossing=0.8, dissent=0.7, misnaming=0.7),
-    Stage(passes=0.2, rate=0.15, crossing=0.8, dissent=0.7, misnaming=0.7),
+    Stage(passes=1.3, rate=0.5, crossing=0.96, dissent=0.86, misnaming=0.96),
+    Stage(passes=0.4, rate=0.1, crossing=0.96, dissent=0.86, misnaming=0.96),
 )
 # Grammars learn from at most about so many tokens, drawn by lot.
 SAMPLE_TOKENS = 2_000_000
 # A base grammar's rules weigh as much as so many words of new text.
-BASE_WORDS = 20_000
+BASE_WORDS = 6_000
 # The draft has as much say in a tree as grammars that learned from so many words, and never less than the share.
 DRAFT_WORDS, LEAST_DRAFT_SHARE = 2_000, 0.1
 

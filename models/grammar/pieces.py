@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Bytes, Ints, sizes_of
+from cascadeparse.models.batch import Bounds, Bytes, Flags, Ints, sizes_of
 from cascadeparse.models.drafts.phrases import Phrases
 from cascadeparse.models.grammar.chart import MAX_WORDS
 from cascadeparse.models.words import forms
-from cascadeparse.models.words.segments import CLOSING, DIVIDER, OPENING, Layout, bits
+from cascadeparse.models.words.segments import CLOSING, DIVIDER, OPENING, Layout, bits, is_closed
 
 # Of several marks in one gap, the last in this list speaks for it.
 _MARKS_BY_KIND = (
@@ -29,7 +29,8 @@ _GAP_KINDS = np.max([kind * (_ALL_GAPS & marks > 0) for kind, marks in enumerate
 class Pieces(NamedTuple):
     """Piece `p` has the words `bounds[p]:bounds[p + 1]`, and the draft's phrases `firsts[p]:firsts[p + 1]` start in it.
 
-    `gaps[t]` is the kind of punctuation before word `t`.
+    `gaps[t]` is the kind of punctuation before word `t`. `is_statement[p]` says that the piece is a whole sentence
+    with a full stop after it.
     """
 
     words: Ints
@@ -39,16 +40,22 @@ class Pieces(NamedTuple):
     starts: Bounds
     ends: Bounds
     kinds: Bytes
+    is_statement: Flags
 
     @classmethod
     def of(cls, layout: Layout, draft: Phrases) -> Pieces:
         words, bounds = layout.segments.words, layout.sentences
         (long,) = (sizes_of(bounds) > MAX_WORDS).nonzero()
+        is_statement = is_closed(layout.batch)
         if len(long):
             depths = draft.covering(len(words))
             bounds = np.sort([*bounds, *(cut for s in long for cut in _cuts(depths, bounds[s], bounds[s + 1]))])
+            owners = layout.sentences.searchsorted(bounds[:-1], "right").clip(max=len(is_statement)) - 1
+            is_statement = is_statement[owners] & (sizes_of(layout.sentences)[owners] <= MAX_WORDS)
         gaps = _GAP_KINDS[layout.segments.gaps]
-        return cls(words, gaps, bounds, draft.starts.searchsorted(bounds), draft.starts, draft.ends, draft.kinds)
+        return cls(
+            words, gaps, bounds, draft.starts.searchsorted(bounds), draft.starts, draft.ends, draft.kinds, is_statement
+        )
 
     @property
     def longest(self) -> int:

@@ -5,7 +5,7 @@ A state either shows a phrase of one kind or is hidden. Hidden states let a bina
 
 import numpy as np
 
-from cascadeparse.models.drafts.phrases import KINDS
+from cascadeparse.models.drafts.phrases import CLAUSE, KINDS
 from cascadeparse.models.grammar.lanes import WIDTH, Rows, aligned
 
 STATES = WIDTH
@@ -20,6 +20,7 @@ KIND_OF_STATE = np.repeat(np.arange(KINDS + 1), (*_STATES_BY_KIND, STATES - sum(
 IS_SHOWN = KIND_OF_STATE < KINDS
 
 # How a span stands to the draft. The values below these are the kinds of the draft's own phrases.
+# FREE is a whole piece that the draft has no say on.
 BESIDE, CROSSING, FREE = range(KINDS, KINDS + 3)
 
 
@@ -41,6 +42,12 @@ def draft_factors(*, crossing: float, dissent: float, misnaming: float) -> Rows:
     return rows([*own, beside, crossing * beside, np.ones(STATES)])
 
 
-NO_FACTORS = draft_factors(crossing=1, dissent=1, misnaming=1)
+def parsing_factors(no_clause: float) -> Rows:
+    """The draft has no say. `no_clause` falls on a FREE span that is no clause."""
+    factors = draft_factors(crossing=1, dissent=1, misnaming=1)
+    factors[FREE, KIND_OF_STATE != CLAUSE] = no_clause
+    return factors
+
+
 # A row for each kind, and one for all of them.
 MASKS = rows([*(kind == KIND_OF_STATE for kind in range(KINDS)), IS_SHOWN])

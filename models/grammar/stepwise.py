@@ -65,6 +65,8 @@ class Inheritance(NamedTuple):
 STEP_WORDS = 5000
 # A pass over a small text goes round it several times, and one over a large text takes a part.
 FEWEST_PASS_WORDS, MOST_PASS_WORDS = 50_000, 600_000
+# More steps carry a grammar further from its drafts. Past so many words, their loose hold tightens in proportion.
+_LOOSEST_WORDS = 230_000
 BEAMS = Beams(*np.array([3e-4, 1e-5, 2e-4, 1e-4], np.float32))
 # A word forgets its old counts over a third of a pass, or at this rate for each occurrence if that is slower.
 _MEMORIES_PER_PASS, _FASTEST_FORGETTING = 3, 0.5
@@ -109,6 +111,8 @@ def learn_pcfg(
         inherited, words = base.weight * base.pcfg.counts, _inherited_words(classes, frequencies, base)
     for stage in stages:
         factors = draft_factors(crossing=stage.crossing, dissent=stage.dissent, misnaming=stage.misnaming)
+        if stage.crossing > 0.5:
+            factors **= np.clip(size, _LOOSEST_WORDS, MOST_PASS_WORDS) / _LOOSEST_WORDS
         for chosen, seen in _steps(sizes_of(pieces.bounds), usable, stage.passes, random):
             table, found = table_of(own + inherited), aligned(COUNTED_ROWS, WIDTH)
             expect(chart, pieces, chosen, table, factors, stage.crossing > 0, BEAMS, words, found)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, bounds_of, sizes_of
+from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, sizes_of
 from cascadeparse.models.drafts.phrases import CLAUSE
 from cascadeparse.models.scoring.constituents import Constituents, Words
 from cascadeparse.models.scoring.sepa import Agreement
-from cascadeparse.models.words.forms import FULL_STOP
+from cascadeparse.models.words.segments import is_closed
 
 # The other parts count once. They range more widely, and say less.
-_EXPECTED_F_WEIGHT = 14
-# A full sentence has a clause, a stop among its last few tokens, and some words. Each lack costs this factor.
-_FRAGMENT, _CLOSING_MARKS, _FEWEST_WORDS = 0.85, 3, 4
+_EXPECTED_F_WEIGHT = 18
+# A full sentence has a clause, a stop at its end, and some words. Each lack costs this factor.
+_FRAGMENT, _FEWEST_WORDS = 0.85, 4
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,10 @@ class Evidence:
 
     def completeness(self) -> Floats:
         """1 for a full sentence. A learned grammar knows a fragment, whose tree is easy and says little."""
-        count, bounds = len(self.forest), self.ids.bounds
+        count = len(self.forest)
         if not self.belief:
             return np.ones(count)
         sentences = np.arange(count).repeat(sizes_of(self.forest.bounds))
         is_clause = np.bincount(sentences, self.belief.kinds == CLAUSE, count) > 0
-        stops = bounds_of(self.ids.ids == FULL_STOP)
-        is_closed = stops[bounds[1:]] > stops[np.maximum(bounds[1:] - _CLOSING_MARKS, bounds[:-1])]
-        signs = is_clause, is_closed, self.words.per_sentence >= _FEWEST_WORDS
+        signs = is_clause, is_closed(self.ids), self.words.per_sentence >= _FEWEST_WORDS
         return np.asarray(_FRAGMENT ** (len(signs) - np.sum(signs, axis=0)), np.float64)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Bytes, IdBatch, Ints
+from cascadeparse.models.batch import Bounds, Bytes, Flags, IdBatch, Ints, bounds_of
 from cascadeparse.models.compiled import kernel
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.words import forms
@@ -25,6 +25,7 @@ DIVIDER = bits(forms.FULL_STOP, forms.SEMICOLON, forms.COLON)
 OPENING, CLOSING = bits(forms.OPEN), bits(forms.CLOSE)
 LONE_HYPHEN = bits(forms.HYPHEN)
 WORD, UNMATCHED = -2, -1
+_CLOSING_MARKS = 3
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,12 @@ class Layout:
 def segments_of(batch: IdBatch, settings: Settings) -> Segments:
     segments = Layout.of(batch, settings).segments
     return Segments(segments.words, segments.bounds.copy(), segments.gaps)
+
+
+def is_closed(batch: IdBatch) -> Flags:
+    """Which sentences have a full stop, or the like, among their last few tokens."""
+    stops, bounds = bounds_of(batch.ids == forms.FULL_STOP), batch.bounds
+    return stops[bounds[1:]] > stops[np.maximum(bounds[1:] - _CLOSING_MARKS, bounds[:-1])]
 
 
 def _stops(settings: Settings) -> int:
