@@ -5,11 +5,12 @@ DATA ?= ../shared/data
 
 .PHONY: demo test lint wheel-check starter bench
 
-demo: $(VENV)/.installed  ## Parse a short text, then query its best parses, in a throwaway home
+demo: $(VENV)/.installed  ## Parse a short text, then query its best parses and its facts, in a throwaway home
 	@export CASCADEPARSE_HOME="$$(mktemp -d)"; \
 	trap '$(BIN)/cascadeparse stop; rm -rf "$$CASCADEPARSE_HOME"' EXIT; \
 	$(BIN)/cascadeparse parse examples/harbour.txt --format chunks && \
-	printf '\nThe best fifth:\n' && $(BIN)/cascadeparse query --top 20% --format chunks
+	printf '\nThe best fifth:\n' && $(BIN)/cascadeparse query --top 20% --format chunks && \
+	printf '\nFacts:\n' && $(BIN)/python examples/triples.py examples/harbour.txt
 
 test: $(VENV)/.developer
 	$(BIN)/pytest -q -n 2 --dist loadfile

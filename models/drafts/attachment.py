@@ -2,7 +2,12 @@
 
 Each unit (a chunk or a loose word) opens a phrase, which has a *hold*. Each gap between units has a *force*,
 and closes the open phrases, innermost first, until it meets one whose hold is as great. With no force anywhere
-this is a right-branching spine.
+this is a right-branching spine. docs/parser.md has the table of forces.
+
+    units      Maren Holt     built     a wall     of     granite     for     the town
+    holds          1            1         0        0         0         0         0       _find_units
+    forces                1          1         0       0          1         0            _weigh_gaps
+    phrases    Maren Holt    (built   ((a wall    (of     granite))  (for    (the town))))   _close_phrases
 """
 
 import numpy as np
@@ -21,8 +26,8 @@ from cascadeparse.models.drafts.roles import (
     LAYERED,
     LINKER,
     NOUN,
+    OPENER,
     PREDICATE,
-    STARTER,
     SUBORDINATOR,
     Bytes,
     Roles,
@@ -159,7 +164,7 @@ def _weigh_gaps(
             force = _BRACKET
         elif is_pause:
             force = _CLAUSE
-            if traits[words[t]] & STARTER and not (coordinates and units[t + 1] == PREDICATE):
+            if traits[words[t]] & OPENER and not (coordinates and units[t + 1] == PREDICATE):
                 ahead = t + 1
                 while not gaps[ahead] & STOP and units[ahead] != PREDICATE:
                     ahead += 1

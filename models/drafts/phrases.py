@@ -136,7 +136,7 @@ def _name_phrases(
                     is_shown = kind != ADPOSITION
                     if has_verb_phrases and kind in (VERB, _FINITE):
                         kinds[stack[depth, _FIRST_ROW]] = _HIDDEN
-            elif first != _FINITE and has_predicate and (first == _CLOSED or traits[word] & role.STARTER):
+            elif first != _FINITE and has_predicate and (first == _CLOSED or traits[word] & role.OPENER):
                 kind = CLAUSE
             elif first == _CLOSED:
                 kind = second if second in (VERB, CLAUSE) else ADPOSITION

@@ -23,8 +23,9 @@ NOUN, FUNCTION, CONTENT, PREDICATE, SUBORDINATOR, CONJUNCTION = range(len(ROLE_N
 ADPOSITION = 1  # governs the rest of a chunk that it begins: "of", "í", "を"
 LINKER = 2  # ends a modifier inside a chunk: "'s", "的"
 ENDER = 4  # can end a phrase
-STARTER = 8  # can begin a sentence, so after a comma it may begin a new clause
+OPENER = 8  # can begin a sentence, so after a comma it may begin a new clause
 BOUND = 16  # all but never ends a segment
+STARTER = OPENER  # its name in the first release
 
 # By style: how much likelier than average a comma must be at a gap for phrases to close there.
 _BREAK_LIFT = (0.5, 0.2, 0.6)
@@ -68,7 +69,7 @@ class Roles:
             ADPOSITION: adposition,
             LINKER: head_first & enclitic & (edges.ends < 0.3),
             ENDER: edges.ends > 0.4,
-            STARTER: edges.opens_sentence > 0.2 * edges.pause_before,
+            OPENER: edges.opens_sentence > 0.2 * edges.pause_before,
             BOUND: edges.ends < 0.05,
         }
         return cls(

@@ -6,7 +6,7 @@ import pytest
 from cascadeparse.models.batch import IdBatch, bounds_of
 from cascadeparse.models.drafts import roles
 from cascadeparse.models.drafts.attachment import attach
-from cascadeparse.models.drafts.roles import ADPOSITION, BOUND, ENDER, LINKER, STARTER
+from cascadeparse.models.drafts.roles import ADPOSITION, BOUND, ENDER, LINKER, OPENER
 from cascadeparse.models.drafts.trees import forest_of
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.words import forms
@@ -14,7 +14,7 @@ from cascadeparse.models.words.segments import Layout
 
 # Role, traits, and how readily a comma comes before.
 WORDS = {
-    "the": (roles.FUNCTION, STARTER, 1),
+    "the": (roles.FUNCTION, OPENER, 1),
     "cat": (roles.NOUN, ENDER, 0),
     "of": (roles.FUNCTION, ADPOSITION, 0.1),
     "on": (roles.FUNCTION, ADPOSITION, 2),

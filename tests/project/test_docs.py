@@ -52,6 +52,17 @@ def test_the_readme_shows_real_output_and_its_commands_work(shell):
         assert shell(block)
 
 
+def test_the_tutorial_runs_in_its_order(shell):
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page("docs/facts.md"), re.DOTALL | re.MULTILINE):
+        if language == "console":
+            command, shown = block.removeprefix("$ ").split("\n", 1)
+            assert shell(command) == shown
+        else:
+            printed = shell(block, (sys.executable, "-c")) if language == "python" else shell(block)
+            assert printed
+    assert printed.startswith("noun A great storm 0 13")
+
+
 def test_the_demo_runs(shell, tmp_path):
     recipe = subprocess.run(
         ["make", "-s", "-n", "-o", "V/.installed", "demo", "VENV=V", f"BIN={Path(COMMAND).parent}"],
@@ -60,7 +71,9 @@ def test_the_demo_runs(shell, tmp_path):
         text=True,
         check=True,
     )
-    assert "[The old harbour]" in shell(recipe.stdout).split("The best fifth:")[0]
+    parsed, best, facts = re.split("The best fifth:|Facts:", shell(recipe.stdout))
+    assert "[The old harbour]" in parsed and "A ferry\tbrings\t" in facts
+    assert all(line.endswith(".") for line in best.strip().splitlines())
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
@@ -71,9 +84,9 @@ def test_python_examples_run(shell, name):
 
 def test_the_triples_example_finds_triples_and_the_sql_example_phrases(shell, daemon):
     triples = [line.split("\t")[1:] for line in shell("python examples/triples.py examples/harbour.txt").splitlines()]
-    assert ["The engineer", "built", "a new wall"] in triples
+    assert ["The engineer", "built", "a new wall of local granite"] in triples
     assert daemon.sql(blocks("docs/sql.md", "sql")[0])
-    for view in ("sentences", "scores", "chunks"):
+    for view in ("sentences", "scores", "chunks", "spans", "noun_phrases"):
         columns = ", ".join(f"`{name}`" for (name,) in daemon.sql("SELECT name FROM pragma_table_info(?)", view))
         assert re.search(rf"^\| `{view}` \|.*\| {columns} \|$", page("docs/sql.md"), re.MULTILINE)
 
