@@ -12,7 +12,7 @@ from rig import CORPORA, daemon, header, lines_of, row, run_parts
 
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, train
 from cascadeparse.models.batch import Forest
-from cascadeparse.models.evaluation import accuracy_of, measure, read_gold
+from cascadeparse.models.evaluation import measure, read_gold
 from cascadeparse.models.evaluation.gold import tokens_of
 from cascadeparse.models.evaluation.metrics import scorable, trees_in
 from cascadeparse.models.evaluation.selection import Outcomes, keep_best, keep_best_of_each_length
@@ -29,6 +29,11 @@ def learned(sentences, *, cold=False, **options):
 @cache
 def default_of(folder):
     return learned(lines_of(folder / "train.txt"))
+
+
+def accuracy_of(parser, gold):
+    golds = read_gold(gold)
+    return measure(golds, parser.trees(tokens_of(golds)))["f1"]
 
 
 def streamed(folder):

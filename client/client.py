@@ -240,8 +240,8 @@ class Client:
         except OSError as error:
             raise ModelError(f"cannot write the model {path}: {error.strerror}") from error
 
-    def load(self, path: str | Path, *, kind: messages.ModelKind = "parser") -> Result:
-        """Make a model file the stream's next generation, or its ranker."""
+    def load(self, path: str | Path, *, kind: messages.ModelKind = "parser", learned: bool = False) -> Result:
+        """Make a model file the stream's next generation, or its ranker. Later ones do not build on a `learned` one."""
         try:
             with Path(path).open("rb") as file:
                 data, upload = file.read(messages.MAX_MODEL_BYTES + 1), os.urandom(8).hex()
@@ -260,6 +260,7 @@ class Client:
                         position=position,
                         data=part,
                         kind=kind,
+                        learned=learned or msgspec.UNSET,
                     )
                 )
         except ModelError as error:
@@ -363,7 +364,7 @@ def _submission(tree: Tree, number: int) -> Item:
     given = tree.to_dict() if isinstance(tree, Record) else tree
     try:
         required = {name: given[name] for name in ("tokens", "spans")}
-        optional = {name: given[name] for name in ("text", "chunks", "fields") if name in given}
+        optional = {name: given[name] for name in ("text", "chunks", "fields", "span_kinds") if name in given}
         return msgspec.structs.replace(msgspec.convert(required | optional, Item), source=source)
     except (KeyError, TypeError, msgspec.ValidationError) as error:
         return Item(source=source, error=f"a tree needs 'tokens' and 'spans': {error}")

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs import InputOptions, read_text
+from cascadeparse.models.errors import CascadeparseError
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
 from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 
@@ -33,8 +38,24 @@ def parse(
     slow.start()
     parser.warm_up()
     slow.cancel()
-    for items in filter(None, batches):
-        yield parser.parse_batch(items, mode, min_score)
+    yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), batches)
+
+
+def _on_all_cores(work: Callable[[Sequence[Item]], Outcome], batches: Iterable[Sequence[Item]]) -> Iterator[Outcome]:
+    """In order. An empty batch says that the next read may block, so all before it is delivered first."""
+    pending: deque[Future[Outcome]] = deque()
+    cores = usable_cores()
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            for items in batches:
+                if items:
+                    pending.append(pool.submit(work, items))
+                while len(pending) > (cores if items else 0):
+                    yield pending.popleft().result()
+        except CascadeparseError:
+            yield from (future.result() for future in pending)
+            raise
+        yield from (future.result() for future in pending)
 
 
 def train(
@@ -47,16 +68,32 @@ def train(
     work_folder: Path | None,
     on_refusal: Callable[[str], None],
 ) -> Parser:
+    batches = _usable(read_text(files, reading), reading.mode, on_refusal)
+    return learn(
+        batches, reading.mode, options, base=base, scheduler=scheduler, work_folder=work_folder, on_refusal=on_refusal
+    )
+
+
+def learn(
+    batches: Iterable[Sequence[Item]],
+    mode: Mode,
+    options: TrainingOptions,
+    *,
+    base: str | None,
+    scheduler: str | None = None,
+    work_folder: Path | None = None,
+    on_refusal: Callable[[str], None] = lambda refusal: None,
+) -> Parser:
     start = Parser.load(base) if base is not None and options.grammar.preset in SPINE_PRESETS else None
-    batches, progress = _usable(read_text(files, reading), reading.mode, on_refusal), terminal.progress.stage
+    progress = terminal.progress.stage
     if scheduler is None:
-        corpus = LocalShards(list(distinct_shards(read_shards(batches, reading.mode, on_refusal))))
+        corpus = LocalShards(list(distinct_shards(read_shards(batches, mode, on_refusal))))
         parser = learn_parser(corpus, options, base=start, progress=progress)
     else:
         from cascadeparse.client import cluster
 
         parser = cluster.train(
-            scheduler, batches, reading.mode, options, base=start, progress=progress, work_folder=work_folder
+            scheduler, batches, mode, options, base=start, progress=progress, work_folder=work_folder
         )
     if (doubt := degeneracy(parser.figures)) is not None:
         terminal.notice(f"do not trust this model: {doubt}")

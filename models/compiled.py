@@ -9,7 +9,6 @@ import inspect
 import os
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -36,10 +35,6 @@ def kernel(function: Function) -> Function:
     with suppress(KeyError, OSError, RuntimeError, TypeError):
         compiled._cache = _KernelCache(function)
     return cast(Function, compiled)
-
-
-def source_digest(*kernels: Callable[..., Any]) -> int:
-    return zlib.crc32(b"".join(Path(inspect.getfile(inspect.unwrap(k))).read_bytes() for k in kernels))
 
 
 @cache

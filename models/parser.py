@@ -35,6 +35,10 @@ from cascadeparse.models.zoom import Zoom, checked_elbow
 STARTER_PATH = Path(__file__).with_name("starter.model")
 FAST_SCALE_PATH = Path(__file__).with_name("starter-fast.model")
 _KIND, FAST_SCALE_KIND = "parser", "scale"
+_MISFIT = (
+    "the model does not know this text's language, so its trees are poor. "
+    "Learn one from a few thousand sentences with `cascadeparse train`"
+)
 _TOKENS_PER_THREAD = 50_000
 
 
@@ -106,7 +110,13 @@ class Parser:
         offsets = format_pairs(sentences.offsets, sentences.batch.bounds)
         nothing = repeat(None)
         records = raw_records(sentences, offsets, parses, ids=nothing, stream=None, generations=nothing)
-        return outcome_of(records, min_score, notice_for(items, mode))
+        is_misfit = sentences.submitted is None and self.finds_foreign(evidence.ids)
+        return outcome_of(records, min_score, notice_for(items, mode) or (_MISFIT if is_misfit else None))
+
+    def finds_foreign(self, ids: IdBatch) -> bool:
+        """Whether the text is clearly not in the language that this parser learned."""
+        familiarity = self.grammar.lexicon.familiarity
+        return familiarity.is_foreign(familiarity.acquaintance(ids.ids))
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, not at the first sentence."""

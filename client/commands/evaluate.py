@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cascadeparse.client import terminal
+from cascadeparse.client.commands.options import Encoding, Json
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Preset
 
@@ -46,12 +48,12 @@ def evaluate(
     keep: Annotated[float, typer.Option(metavar="PERCENT", help="The share that a selection keeps.")] = 20,
     filter_k: Annotated[float, typer.Option(metavar="F", help="The sentence F that makes a parse good.")] = 80,
     seed: Annotated[int, typer.Option(help="Seed of the random-branching baseline.")] = 0,
-    encoding: Annotated[str | None, typer.Option(help="The files' encoding, if not Unicode.")] = None,
+    encoding: Encoding = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE.png", help="Draw quality against the share of sentences kept."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print every measure as one JSON object.")] = False,
+    as_json: Json = False,
     preset: Annotated[
         Preset | None, typer.Option(help="Measure a new model of this kind, learned from the treebank's bare words.")
     ] = None,
@@ -90,14 +92,15 @@ def evaluate(
     else:
         parser = Parser.load(model) if model else Parser.starter()
     report = reports.evaluate(parser, golds, options, parses=forest)
-    typer.echo(json.dumps(report) if as_json else "\n\n".join(_tables(report, "parses" if parses else "model")))
     if plot:
         save_plot(report, plot)
+    terminal.write(
+        (json.dumps(report) if as_json else "\n\n".join(_tables(report, "parses" if parses else "model"))) + "\n"
+    )
 
 
 def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding: str | None) -> Parser:
     """As papers on unsupervised parsing do it: the text to be parsed is learned from too, without its trees."""
-    from cascadeparse.client import terminal
     from cascadeparse.client.inputs import InputOptions, read_text
     from cascadeparse.models import Parser, TrainingOptions
     from cascadeparse.models.evaluation.gold import tokens_of

@@ -20,6 +20,12 @@ def _announce(client: Client, generation: Result) -> None:
     terminal.notice(
         f"stream {client.stream} now serves generation {generation['generation']}, learned from {sentences:,} sentences"
     )
+    _warn(generation)
+
+
+def _warn(generation: Result) -> None:
+    if warning := generation["figures"].get("warning"):
+        terminal.notice(f"warning for generation {generation['generation']}: {warning}")
 
 
 @with_client
@@ -39,6 +45,9 @@ def retrain(
 def models(client: Client, json: Json = False) -> None:
     """List a stream's generations with their figures."""
     generations = client.models()
+    for generation in generations:
+        if generation["state"] == "current":
+            _warn(generation)
     if json:
         terminal.write_json(generations)
         return
@@ -47,7 +56,7 @@ def models(client: Client, json: Json = False) -> None:
             *(model[name] for name in ("generation", "state", "origin")),
             time.strftime("%Y-%m-%dT%H:%M:%S", time.localtime(model["created"])),
             *map(model["figures"].get, _FIGURES),
-            model["rejection"] or "",
+            model["rejection"] or ("probably failed" if "warning" in model["figures"] else ""),
         )
         for model in generations
     )

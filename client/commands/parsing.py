@@ -1,12 +1,11 @@
 """Commands that send text or trees."""
 
 import sys
-from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import typer
 
-from cascadeparse.client import terminal
+from cascadeparse.client import newcomer, terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import (
     Encoding,
@@ -20,10 +19,6 @@ from cascadeparse.client.commands.options import (
 )
 from cascadeparse.client.inputs import InputOptions, read_submissions, read_text
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import Outcome, decode_records
-from cascadeparse.models.text.language import looks_foreign
-
-_SAMPLE_RECORDS, _SAMPLE_TOKENS = 100, 1000
 
 
 @with_client
@@ -39,6 +34,9 @@ def parse(
         str | None, typer.Option(help="Parse in this process with a model file, or 'starter'; store nothing.")
     ] = None,
     scheduler: Scheduler = None,
+    learn: Annotated[
+        bool, typer.Option(help="Have the stream learn first from files in a language that its model does not know.")
+    ] = True,
 ) -> None:
     """Parse text into scored phrases and trees, and store them. Starts the daemon if none runs."""
     if scheduler is not None and model is None:
@@ -48,34 +46,14 @@ def parse(
     if not files and sys.stdin.isatty():
         terminal.notice("reading text from the keyboard; Ctrl-D ends it")
     if model is None:
+        if learn and newcomer.are_files(files or []):
+            batches = newcomer.learning_first(client, batches, reading.mode)
         outcomes = client.send(batches, mode=reading.mode, min_score=min_score)
     else:
         from cascadeparse.client import offline
 
         outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler)
-    if model in (None, "starter"):
-        outcomes = _with_language_advice(outcomes, offline=model is not None)
     terminal.write_outcomes(outcomes, format, refusals, kinds=kinds)
-
-
-def _with_language_advice(outcomes: Iterable[Outcome], *, offline: bool) -> Iterator[Outcome]:
-    """Say so, once, if the English starter model is parsing what is not English."""
-    tokens: list[str] = []
-    is_settled = False
-    for outcome in outcomes:
-        yield outcome
-        if is_settled:
-            continue
-        records = decode_records(b"\n".join(outcome.records.split(b"\n", _SAMPLE_RECORDS)[:_SAMPLE_RECORDS]))
-        tokens += [token for record in records for token in record.tokens]
-        is_settled = len(tokens) > _SAMPLE_TOKENS or any(record.generation for record in records)
-        if not any(record.generation for record in records) and looks_foreign(tokens):
-            is_settled = True
-            remedy = "learn a model with `cascadeparse train`" if offline else "then run `cascadeparse retrain`"
-            terminal.notice(
-                "this text does not look like English, which is all that the starter model knows. For trees that "
-                f"fit it, {'' if offline else 'send a few thousand sentences to a --stream of their own, '}{remedy}"
-            )
 
 
 @with_client

@@ -11,7 +11,7 @@ import typer
 
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import with_client
+from cascadeparse.client.commands.options import Encoding, Json, with_client
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.ranking.options import Method, RankerOptions
 
@@ -35,7 +35,6 @@ LexicalTypes = Annotated[
         help="The types of lexical entries: a TSV or a TDL lexicon. Repeatable. The model keeps them.",
     ),
 ]
-Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if not Unicode.")]
 
 
 @app.command(epilog="Example: cascadeparse rank train parsed/ --lextypes lextypes.tsv -o my.ranker")
@@ -105,7 +104,7 @@ def evaluate(
         typer.Option(min=1, metavar="N", help="Report top-N accuracy. Repeatable.", show_default="1, 3, 5, 10"),
     ] = None,
     edm: Annotated[bool, typer.Option(help="Compare MRSs, where a profile has them.")] = True,
-    as_json: Annotated[bool, typer.Option("--json", help="Print every measure as one JSON object.")] = False,
+    as_json: Json = False,
     encoding: Encoding = None,
 ) -> None:
     """Measure a ranker against gold choices, in percent."""

@@ -106,6 +106,8 @@ def status(client: Client, json: Json = False) -> None:
     for name, stream in state["streams"].items():
         if stream["last_error"]:
             terminal.write(f"last error in {name}: {printable(stream['last_error'])}\n")
+        if stream.get("warning"):
+            terminal.write(f"warning for {name}: {printable(stream['warning'])}\n")
 
 
 def _stream_row(name: str, stream: Result) -> tuple[object, ...]:

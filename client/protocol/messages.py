@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 import msgspec
 
@@ -16,6 +16,7 @@ DEFAULT_STREAM = "default"
 MAX_COUNT = 2**62
 MAX_REQUEST_BYTES = 4 << 20
 MAX_REQUEST_ITEMS = 10_000
+MAX_FIT_ITEMS = 1_000
 MAX_REQUESTS_IN_FLIGHT = 8
 MAX_MODEL_BYTES = 256 << 20
 MODEL_PART_BYTES = 2 << 20
@@ -76,6 +77,21 @@ class Parse(StreamRequest, kw_only=True):
     min_score: Share | None = None
 
 
+class Fit(StreamRequest, kw_only=True):
+    """Whether the stream's model knows the language of a sample. Nothing is stored."""
+
+    items: Annotated[list[Item], msgspec.Meta(max_length=MAX_FIT_ITEMS)]
+    mode: Mode = "prose"
+
+
+class Fitness(TypedDict):
+    """`training` is how the stream would learn: its `TrainingOptions`."""
+
+    foreign: bool
+    frozen: bool
+    training: dict[str, Any]
+
+
 class Query(StreamRequest, kw_only=True):
     min_score: Share | None = None
     top: Count | None = None
@@ -133,13 +149,17 @@ class Export(StreamRequest, kw_only=True):
 
 
 class Load(StreamRequest, kw_only=True):
-    """One part of a model file. The part that completes `size` bytes puts the model to work."""
+    """One part of a model file. The part that completes `size` bytes puts the model to work.
+
+    A `learned` one stands for the stream's own learning: a frozen stream refuses it, and nothing later builds on it.
+    """
 
     upload: Token
     size: Annotated[int, msgspec.Meta(ge=0, le=MAX_MODEL_BYTES)]
     position: Count
     data: bytes
     kind: ModelKind = "parser"
+    learned: bool | msgspec.UnsetType = msgspec.UNSET
 
 
 class Rank(StreamRequest, kw_only=True):

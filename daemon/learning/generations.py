@@ -68,7 +68,7 @@ class Generations:
             checked = self._readers.read(lambda _: rankers.from_bytes(data, _UPLOAD))
             return then(checked, lambda _: self._writer.task(lambda: self._install_ranker(name, data)))
         loaded = self._readers.read(lambda _: Parser.from_bytes(data, name=_UPLOAD))
-        return then(loaded, lambda parser: self._writer.task(lambda: self._install_parser(name, data, parser)))
+        return then(loaded, lambda parser: self._writer.task(lambda: self._install_parser(request, data, parser)))
 
     def _store_file(self, data: bytes) -> str:
         path = new_model_path(self._streams.home)
@@ -81,9 +81,11 @@ class Generations:
         self._streams.delete_models({row.ranker} if row.ranker else set())
         return {}
 
-    def _install_parser(self, name: str, data: bytes, parser: Parser) -> Future[Result]:
-        self._streams.row(name)
-        generation = Generation(0, "loaded", time.time(), self._store_file(data), parser.figures)
+    def _install_parser(self, request: Load, data: bytes, parser: Parser) -> Future[Result]:
+        name, origin = request.stream, "learned" if request.learned is True else "loaded"
+        if self._streams.row(name).frozen and origin == "learned":
+            raise TrainingError(f"stream {name} is frozen, and keeps its model")
+        generation = Generation(0, origin, time.time(), self._store_file(data), parser.figures)
         return self._adopt(name, parser, generation, is_new=True)
 
     def _adopt(self, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Future[Result]:

@@ -24,10 +24,17 @@ from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Rec
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
+from cascadeparse.models.system import usable_cores
+from cascadeparse.models.text.abbreviations import NONE
 from cascadeparse.models.text.intake import Sentences, notice_for, prepare, sentence_items
 
 _SMALL_REQUEST_BYTES = 2_000
-_THREADS = 2
+# The learned grammar's kernels release the interpreter lock. Past this many threads, what still holds it is the limit.
+_MOST_THREADS = 8
+_MISFIT = (
+    "the model of stream {} does not know this text's language, so its trees are poor. Give `parse` a file of a few "
+    "thousand sentences, or send them and run `cascadeparse retrain --wait`, in a --stream of their own"
+)
 
 
 @dataclass
@@ -36,6 +43,8 @@ class _Piece:
     sentences: Sentences
     offsets: list[str]
     is_last: bool
+    cut: tuple[bytes, frozenset[str]] | None
+    """For prose, the whole request's digest and the abbreviations that it was split with."""
     parser: Parser | None = None
     examined: tuple[Evidence, Keys] | None = None
 
@@ -50,18 +59,23 @@ class _Piece:
         return self.examined
 
 
-def _cut(request: Parse, frame: bytes) -> Iterator[_Piece]:
+def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Piece]:
     """The same pieces every time, so that a resend finds each one's receipt."""
-    digest = hashlib.sha256(frame)
+    digest, cut = hashlib.sha256(frame), None
+    if request.mode == "prose":
+        serving, whole = streams.loaded.get(request.stream), digest.digest()[:16]
+        cut = whole, streams.cuts.abbreviations(whole, request.items, serving.parser.abbreviations if serving else NONE)
 
     def piece(items: list[Item], *, is_last: bool) -> _Piece:
         sentences = prepare(items, request.mode)
         digest.update(b"+")
-        return _Piece(digest.digest()[:16], sentences, format_pairs(sentences.offsets, sentences.batch.bounds), is_last)
+        return _Piece(
+            digest.digest()[:16], sentences, format_pairs(sentences.offsets, sentences.batch.bounds), is_last, cut
+        )
 
     items: list[Item] = []
     characters = 0
-    for item in sentence_items(request.items, request.mode):
+    for item in sentence_items(request.items, request.mode, cut[1] if cut else NONE):
         if characters >= BATCH_CHARACTERS or len(items) >= BATCH_ITEMS:
             yield piece(items, is_last=False)
             items, characters = [], 0
@@ -81,7 +95,8 @@ class Ingestion:
         self.future: Future[dict[str, Any]] = Future()
         self._request, self._streams, self._totals = request, streams, totals
         self._records: list[Record] = []
-        self._pieces = _cut(request, frame)
+        self._misfit: str | None = None
+        self._pieces = _cut(request, frame, streams)
 
     def run(self) -> None:
         """The whole request at once, on the writer's thread."""
@@ -112,7 +127,7 @@ class Ingestion:
                 raise failure
             self._records += self._store(piece)
             if piece.is_last:
-                notice = notice_for(self._request.items, self._request.mode)
+                notice = notice_for(self._request.items, self._request.mode) or self._misfit
                 self.future.set_result(outcome_of(self._records, self._request.min_score, notice)._asdict())
         except Exception as error:
             self.future.set_exception(error)
@@ -131,10 +146,14 @@ class Ingestion:
             return records(parses, ids=ids, generations=generations)
 
         evidence, fingerprints = piece.examine(serving.parser)
+        if sentences.submitted is None and serving.parser.finds_foreign(evidence.ids):
+            self._misfit = _MISFIT.format(name)
         is_counted = False
         try:
             with db.atomic():
                 ids = writing.add_texts(db, serving.stream, piece.digest, sentences, piece.offsets)
+                if piece.cut:
+                    writing.note_cut(db, *piece.cut)
                 is_counted = True
                 support = serving.window.update(evidence.constituents, fingerprints)
                 parses = ParseColumns.of(evidence, *serving.parser.scores(evidence, support))
@@ -161,7 +180,8 @@ class ParsingThreads:
         self._cutting = threading.Lock()
         self._handed_over = threading.Event()
         self._handed_over.set()
-        self._threads = [threading.Thread(target=self._run, name="parsing", daemon=True) for _ in range(_THREADS)]
+        count = min(max(usable_cores(), 2), _MOST_THREADS)
+        self._threads = [threading.Thread(target=self._run, name="parsing", daemon=True) for _ in range(count)]
         for thread in self._threads:
             thread.start()
 

@@ -105,4 +105,5 @@ def stream_status(db: Database, row: StreamRow, window: int) -> Result:
         },
         "has_ranker": row.ranker is not None,
         "last_error": row.last_error,
+        "warning": catalog.generations(db, row.id)[epoch.generation].figures.get("warning"),
     }

@@ -136,11 +136,12 @@ class Residence:
         for name, serving in self._streams.loaded.items():
             weight = known[name] if name in known and known[name].epoch == serving.epoch else _weigh(serving)
             self._weights[name] = weight
-            remembered = len(serving.parser.grammar.lexicon.vocabulary) if weight.model_bytes else 0
+            remembered = serving.parser.grammar.lexicon.remembered if weight.model_bytes else 0
             window_bytes = footprint(serving.window, without=vars(serving.parser).get("prior_table"))
             yield name, weight.model_bytes + remembered * _BYTES_PER_TOKEN + window_bytes
 
 
 def _weigh(serving: Serving) -> _Weight:
     """The starter is shared, and stays whatever is unloaded."""
-    return _Weight(serving.epoch, 0 if serving.parser is Parser.starter() else footprint(serving.parser))
+    is_starter = serving.parser.grammar.lexicon is Parser.starter().grammar.lexicon
+    return _Weight(serving.epoch, 0 if is_starter else footprint(serving.parser))

@@ -80,6 +80,8 @@ class Service:
                 stored = self._ingest(request, frame, client, is_alone, self._latest_parse.get(client))
                 self._latest_parse[client] = stored
                 return stored
+            case messages.Fit():
+                return self._residence.task(request.stream, partial(streams.fit, request))
             case messages.Rank():
                 ranked = read(lambda db: rankers.rank(db, request, self._home.models))
                 return then(ranked, lambda found: self._store_winner(request, frame, client, *found))
@@ -143,6 +145,7 @@ class Service:
         self._parsing.close()
         self._writer.close()
         self._readers.close()
+        self._streams.cuts.close()
         with suppress(sqlite3.Error):
             for serving in self._streams.loaded.values():
                 self._streams.save_window(serving)
@@ -168,7 +171,7 @@ class Service:
 
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then begin to load the stream that was last in use."""
-        parser = Parser.starter()
+        parser = Parser.starter(self._settings.stream("").preset)
         parser.warm_up()
         Window(1).update(parser.examine(TokenBatch.of([["Hello"]])).constituents, np.zeros(1, np.int64))
         parse_pairs(["[[0,1]]"])

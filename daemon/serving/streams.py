@@ -7,13 +7,17 @@ import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import msgspec
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.home import OWN_MODEL_FILE, Home
+from cascadeparse.client.protocol.messages import Fit, Fitness
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving import snapshots
+from cascadeparse.daemon.serving.cuts import Cuts
 from cascadeparse.daemon.settings import Settings
 from cascadeparse.daemon.store import catalog, reading
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
@@ -21,6 +25,7 @@ from cascadeparse.daemon.store.connection import scalar
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.parser import STARTER_PATH, Parser
 from cascadeparse.models.scoring.window import Window, fingerprints_of
+from cascadeparse.models.text.intake import prepare, sentence_items
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,10 @@ def new_model_path(home: Home) -> Path:
 
 
 def load_parser(home: Home, generation: Generation) -> Parser:
-    return Parser.starter() if generation.file is None else Parser.load(model_path(home, generation))
+    if generation.file is None:
+        # An earlier version's starter had the preset "default" too, and is gone.
+        return Parser.starter(generation.figures.get("preset", "default"))
+    return Parser.load(model_path(home, generation))
 
 
 def empty_window(parser: Parser, generation: Generation, size: int) -> Window:
@@ -62,6 +70,7 @@ class Streams:
         self.settings = settings
         self.loaded: dict[str, Serving] = {}
         self.last_switch: dict[str, float] = {}
+        self.cuts = Cuts(home.database)
         self.next_erasure = 0.0
         self.after_switch: Callable[[], None] = lambda: None
 
@@ -74,12 +83,23 @@ class Streams:
         if len(catalog.streams(self.db)) >= limit:
             raise InputError(f"stream {name} would pass the limit of {limit}: `drop` one, or raise max_streams")
         log("stream_created", stream=name)
-        return catalog.create_stream(self.db, name, Parser.starter().figures)
+        return catalog.create_stream(self.db, name, Parser.starter(self.settings.stream(name).preset).figures)
 
     def serving(self, name: str) -> Serving:
         if name not in self.loaded:
             self.loaded[name] = self.rebuild(self.db, self.row(name), recount=False)
         return self.loaded[name]
+
+    def fit(self, request: Fit) -> dict[str, Any]:
+        batch = prepare(list(sentence_items(request.items, request.mode)), request.mode).batch
+        parser = self.serving(request.stream).parser
+        return dict(
+            Fitness(
+                foreign=parser.finds_foreign(parser.grammar.lexicon.encode(batch)),
+                frozen=bool(self.row(request.stream).frozen),
+                training=msgspec.to_builtins(self.settings.stream(request.stream).training()),
+            )
+        )
 
     def rebuild(self, db: Database, row: StreamRow, *, recount: bool) -> Serving:
         """Load the stream's model and window. With `recount`, or no snapshot, count the stored trees afresh."""

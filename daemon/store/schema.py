@@ -157,6 +157,8 @@ def version_2(db: Database) -> None:
 _VERSION_3 = (
     # Work that is owed, and how the index was folded: what must outlast a crash, and belongs to no stream.
     "CREATE TABLE notes (name TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID",
+    # Only in the receipt of a whole request of prose, which has no sentences.
+    "ALTER TABLE receipts ADD COLUMN abbreviations TEXT",
     "DROP TABLE texts_fts",
     # search.py fills it, with text that is folded and split already.
     "CREATE VIRTUAL TABLE texts_fts USING fts5(tokens, typed, content='', columnsize=0, tokenize='ascii')",

@@ -26,6 +26,14 @@ def find_receipt(db: Database, digest: bytes) -> range | None:
     return range(rows[0][0], rows[0][0] + rows[0][1]) if rows else None
 
 
+def note_cut(db: Database, digest: bytes, abbreviations: frozenset[str]) -> None:
+    db.execute(
+        "INSERT OR IGNORE INTO receipts (digest, first_sentence, sentences, created, abbreviations)"
+        " VALUES (?, 0, 0, ?, ?)",
+        [digest, time.time(), " ".join(sorted(abbreviations))],
+    )
+
+
 def last_id(db: Database) -> int:
     return scalar(db, "SELECT seq FROM sqlite_sequence WHERE name = 'texts'") or 0
 

@@ -12,7 +12,7 @@ import numpy as np
 from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
 from cascadeparse.models.chunks.lattice import Weights, viterbi
-from cascadeparse.models.compiled import kernel, source_digest
+from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.attachment import attach_words
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.drafts.roles import Bytes
@@ -79,48 +79,39 @@ def _parse_at_once(tables: _Tables, settings: Settings, layout: Layout) -> Fores
     return Forest(spans[bounds[0] :], is_chunk[bounds[0] :], bounds - bounds[0])
 
 
-def _decoder(callees: int) -> Callable[..., int]:
-    """The closure's value is part of numba's cache key, so a change to a callee's file compiles this again."""
-
-    @kernel
-    def decode(
-        weights: Weights,
-        openings: Floats,
-        roles: Bytes,
-        traits: Bytes,
-        break_before: Floats,
-        break_after: Floats,
-        styles: Bounds,
-        read_words: Ints,
-        read_bounds: Bounds,
-        words: Ints,
-        gaps: Ints,
-        read_tail_first: bool,
-        leftward: bool,
-        starts: Bounds,
-        ends: Bounds,
-        sentences: Bounds,
-        tokens: Bounds,
-        mates: Bounds,
-        spans: Ints,
-        is_chunk: Flags,
-        bounds: Bounds,
-    ) -> int:
-        joined, heights = np.empty(len(gaps), np.bool_), np.empty(len(gaps))
-        count, size, end = len(tokens) - 1, len(words), len(spans)
-        for m in range(len(weights) - 1, -1, -1):
-            viterbi(read_words, read_bounds, weights[m], openings[m], joined)
-            joined[size] = False
-            for gap in range(len(gaps) // 2 if read_tail_first else 0):
-                joined[gap], joined[size - gap] = joined[size - gap], joined[gap]
-            attach_words(words, gaps, joined, roles[m], traits[m], break_before[m], break_after[m], styles[m], heights)
-            for gap in range(len(gaps) // 2 if leftward else 0):
-                heights[gap], heights[size - gap] = heights[size - gap], heights[gap]
-            write_spans(heights, starts, ends, sentences, tokens, mates, spans[:end], is_chunk, bounds[m * count :])
-            end = bounds[m * count]
-        return callees
-
-    return decode
-
-
-_decode = _decoder(source_digest(viterbi, attach_words, write_spans))
+@kernel
+def _decode(
+    weights: Weights,
+    openings: Floats,
+    roles: Bytes,
+    traits: Bytes,
+    break_before: Floats,
+    break_after: Floats,
+    styles: Bounds,
+    read_words: Ints,
+    read_bounds: Bounds,
+    words: Ints,
+    gaps: Ints,
+    read_tail_first: bool,
+    leftward: bool,
+    starts: Bounds,
+    ends: Bounds,
+    sentences: Bounds,
+    tokens: Bounds,
+    mates: Bounds,
+    spans: Ints,
+    is_chunk: Flags,
+    bounds: Bounds,
+) -> None:
+    joined, heights = np.empty(len(gaps), np.bool_), np.empty(len(gaps))
+    count, size, end = len(tokens) - 1, len(words), len(spans)
+    for m in range(len(weights) - 1, -1, -1):
+        viterbi(read_words, read_bounds, weights[m], openings[m], joined)
+        joined[size] = False
+        for gap in range(len(gaps) // 2 if read_tail_first else 0):
+            joined[gap], joined[size - gap] = joined[size - gap], joined[gap]
+        attach_words(words, gaps, joined, roles[m], traits[m], break_before[m], break_after[m], styles[m], heights)
+        for gap in range(len(gaps) // 2 if leftward else 0):
+            heights[gap], heights[size - gap] = heights[size - gap], heights[gap]
+        write_spans(heights, starts, ends, sentences, tokens, mates, spans[:end], is_chunk, bounds[m * count :])
+        end = bounds[m * count]

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from cascadeparse.models.evaluation import branching, ccm, supervised
-from cascadeparse.models.evaluation.gold import Gold, Spans, lowest, tokens_of
+from cascadeparse.models.evaluation.gold import Gold, Spans, tokens_of
 from cascadeparse.models.evaluation.metrics import Measures, chunk_measures, tree_measures
 from cascadeparse.models.grammar import Lexicon
+from cascadeparse.models.text.treebank import lowest
 
 
 def branching_baselines(golds: Sequence[Gold], *, seed: int) -> dict[str, Measures]:

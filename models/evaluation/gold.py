@@ -12,7 +12,7 @@ from pathlib import Path
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Span
-from cascadeparse.models.text.treebank import Tree, read_trees
+from cascadeparse.models.text.treebank import Tree, lowest, read_trees
 
 Spans = frozenset[Span]
 
@@ -64,12 +64,6 @@ class Gold:
 
     def project(self, token_spans: Iterable[Span]) -> Spans:
         return _project(self.words_before, token_spans)
-
-
-def lowest(spans: Iterable[Span]) -> Spans:
-    """Of spans that do not cross, those that hold no other."""
-    ordered = sorted(set(spans), key=lambda span: (span[0], -span[1]))
-    return frozenset(ordered[-1:] + [span for span, after in pairwise(ordered) if after[0] >= span[1]])
 
 
 def golds_in(text: str, *, name: str) -> list[Gold]:

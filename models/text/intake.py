@@ -19,7 +19,7 @@ from cascadeparse.models.text.layout import plain_parts
 from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
 from cascadeparse.models.text.tokenizer import tokenize
-from cascadeparse.models.text.treebank import read_tree
+from cascadeparse.models.text.treebank import lowest, read_tree
 
 MAX_CARRIED_BYTES = 64_000_000
 _EXCERPT = 80
@@ -147,7 +147,7 @@ def _with_checked_tree(item: Item) -> Item:
     if spans is None or not (tokens or spans):
         return Item(text, item.source, item.fields, tokens)
     ordered = _nested({(0, len(tokens)), *spans, *(chunks or ())}, len(tokens))
-    chunks = _lowest(ordered, tokens) if chunks is None else chunks
+    chunks = _chunks_among(ordered, tokens) if chunks is None else chunks
     for first, second in pairwise(sorted(set(chunks))):
         if second[0] < first[1]:
             raise InputError(f"the chunks {list(first)} and {list(second)} overlap")
@@ -170,11 +170,10 @@ def _nested(spans: set[Span], length: int) -> list[Span]:
     return ordered
 
 
-def _lowest(ordered: list[Span], tokens: list[str]) -> list[Span]:
+def _chunks_among(ordered: list[Span], tokens: list[str]) -> list[Span]:
     """The spans of several words that hold no other."""
     words_before = [0, *accumulate(any(map(str.isalnum, token)) for token in tokens)]
-    wide = [(start, end) for start, end in ordered if words_before[end] - words_before[start] > 1]
-    return [span for span, following in pairwise([*wide, (len(tokens), 0)]) if following[0] >= span[1]]
+    return sorted(lowest((start, end) for start, end in ordered if words_before[end] - words_before[start] > 1))
 
 
 def _align(text: str, tokens: list[str]) -> list[Span]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from cascadeparse.models.errors import InputError
@@ -211,3 +212,9 @@ def _escaped_character(escape: re.Match[str]) -> str:
         return _BRACKETS[escape[1]]
     code = int(escape[1][1:], 16)
     return escape[0] if 0xD800 <= code <= 0xDFFF else chr(code)
+
+
+def lowest(spans: Iterable[tuple[int, int]]) -> frozenset[tuple[int, int]]:
+    """Of spans that do not cross, those that hold no other."""
+    ordered = sorted(set(spans), key=lambda span: (span[0], -span[1]))
+    return frozenset(ordered[-1:] + [span for span, after in pairwise(ordered) if after[0] >= span[1]])

@@ -44,11 +44,13 @@ class Familiarity:
 
     def is_foreign(self, text: Acquaintance) -> bool:
         """True only on enough evidence. A large lexicon lists words of other languages, but not as common ones."""
-        expected = text.words / max(self.own.words, 1)
-        if text.words >= 4 and text.known < 0.3 * expected * self.own.known:
+        known, common = self.own.known / max(self.own.words, 1), self.own.common / max(self.own.words, 1)
+        # A lexicon that lacks much of its own text needs more words to tell.
+        evidence, expected = text.words * known**6, text.words * known
+        if evidence >= 3 and text.known < 0.2 * expected:
             return True
-        lacks_common = text.common < 0.3 * expected * self.own.common
-        return text.words >= 8 and lacks_common and text.known < 0.75 * expected * self.own.known
+        is_strange = text.known < (0.75 if evidence >= 30 else 0.6) * expected
+        return evidence >= 8 and is_strange and text.common < 0.3 * text.words * common
 
 
 def _standing(entry: str) -> int:

@@ -41,6 +41,11 @@ class Lexicon:
     def encode(self, batch: TokenBatch) -> IdBatch:
         return (self.name_habits or self.vocabulary).encode(batch)
 
+    @property
+    def remembered(self) -> int:
+        """How many tokens' ids are cached."""
+        return len(self.vocabulary) + (len(self.name_habits.looks) if self.name_habits else 0)
+
     @cached_property
     def familiarity(self) -> Familiarity:
         return Familiarity.of(self.vocabulary.entries, self.frequencies())

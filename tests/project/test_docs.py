@@ -82,6 +82,11 @@ def test_python_examples_run(shell, name):
         assert shell(block, (sys.executable, "-c"))
 
 
+def test_the_plain_client_of_the_protocol_page_works(shell, daemon):
+    daemon.start()
+    assert shell(blocks("docs/protocol.md", "python")[0], (sys.executable, "-c")) == "[[0, 4], [1, 3]]\n"
+
+
 def test_the_triples_example_finds_triples_and_the_sql_example_phrases(shell, daemon):
     triples = [line.split("\t")[1:] for line in shell("python examples/triples.py examples/harbour.txt").splitlines()]
     assert ["The engineer", "built", "a new wall of local granite"] in triples

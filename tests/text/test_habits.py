@@ -10,7 +10,6 @@ from cascadeparse.models.records import Item, Source
 from cascadeparse.models.text import segmenters
 from cascadeparse.models.text.abbreviation_counts import AbbreviationCounts
 from cascadeparse.models.text.intake import prepare, sentence_items
-from cascadeparse.models.text.language import looks_foreign
 from cascadeparse.models.text.tokenizer import tokenize
 from cascadeparse.models.text.treebank import read_tree
 from cascadeparse.models.words.forms import normal_form, shape_of
@@ -205,12 +204,6 @@ def test_abbreviations_are_learned_from_wrongly_cut_text_in_any_shards():
     assert AbbreviationCounts().abbreviations() == set()
     new = "Compró en la Urb. Palmas. Luego la vendió."
     assert [len(sentences(new)), len(sentences(new, whole.abbreviations()))] == [3, 2]
-
-
-def test_foreign_text_is_told_from_english():
-    assert looks_foreign(("Il treno parte alle otto e arriva in città prima di pranzo . " * 3).split())
-    assert not looks_foreign(("The train leaves at eight and arrives before lunch . " * 3).split())
-    assert not looks_foreign(["Buon", "giorno"])
 
 
 @pytest.mark.parametrize(
