@@ -26,7 +26,7 @@ from cascadeparse.models.evaluation.gold import Gold, read_gold, tokens_of
 from cascadeparse.models.evaluation.metrics import measure
 from cascadeparse.models.grammar import Grammar, learn_grammar
 from cascadeparse.models.presets import GrammarOptions
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.vocabulary import Census
 
 SHARD_SENTENCES = 4_000

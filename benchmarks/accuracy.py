@@ -16,7 +16,7 @@ from cascadeparse.models.evaluation import measure, read_gold
 from cascadeparse.models.evaluation.gold import tokens_of
 from cascadeparse.models.evaluation.metrics import scorable, trees_in
 from cascadeparse.models.evaluation.selection import Outcomes, keep_best, keep_best_of_each_length
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.zoom import Zoom
 
 TREES = ("f1", "sentence_f1", "chunk_f1", "np_f1")

@@ -17,7 +17,7 @@ from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.evaluation import measure, read_gold
 from cascadeparse.models.evaluation.gold import tokens_of
 from cascadeparse.models.evaluation.metrics import pooled
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import segments_of
 from cascadeparse.models.zoom import Zoom
 

@@ -18,7 +18,7 @@ from cascadeparse.client import cluster
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.grammar import learn_grammar
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.text.texts import batches_of
 from cascadeparse.models.training import distinct_shards, learn_parser, read_shards
 from cascadeparse.models.words.segments import segments_of

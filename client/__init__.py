@@ -5,7 +5,7 @@ Names load on first use, so that the daemon can import `protocol` alone.
 
 from typing import TYPE_CHECKING
 
-from cascadeparse.models.lazy import lazy_names
+from cascadeparse.models.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.client.aio import AsyncClient

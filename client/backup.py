@@ -16,7 +16,7 @@ from cascadeparse.client.protocol import lineage
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import APPLICATION_ID, OWN_MODEL_FILE, Home, read_toml
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.system import sync, sync_folder
+from cascadeparse.models.support.system import sync, sync_folder
 
 
 def backup(home: Home, destination: Path) -> None:

@@ -18,8 +18,8 @@ from cascadeparse.models.errors import InputError, MissingExtraError
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item, Mode, Outcome
-from cascadeparse.models.shards import Shards, add
-from cascadeparse.models.system import usable_cores
+from cascadeparse.models.support.shards import Shards, add
+from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.training import Progress, Shard, distinct_shards, learn_parser, read_shards
 
 try:

@@ -16,8 +16,8 @@ from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
-from cascadeparse.models.shards import LocalShards
-from cascadeparse.models.system import usable_cores
+from cascadeparse.models.support.shards import LocalShards
+from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 

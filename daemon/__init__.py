@@ -1,6 +1,6 @@
 """The server: socket loop, streams, store and background trainer."""
 
-from cascadeparse.models.moved import MOVED
+from cascadeparse.models.support.moved import MOVED
 
 # The first release had these modules side by side, and they still answer to those names.
 _FOLDERS = {

@@ -59,7 +59,7 @@ def _learn(order: Order) -> Report:
     from cascadeparse.daemon.store.connection import open_for_reading
     from cascadeparse.models.evaluation import accuracy_of, read_gold
     from cascadeparse.models.parser import Parser
-    from cascadeparse.models.shards import LocalShards
+    from cascadeparse.models.support.shards import LocalShards
     from cascadeparse.models.training import Shard, degeneracy, distinct_shards, learn_parser
 
     def readable(path: str) -> Parser | None:

@@ -6,8 +6,8 @@ Names load on first use, so that importing `records` or `errors` does not bring 
 import sys
 from typing import TYPE_CHECKING
 
-from cascadeparse.models.lazy import lazy_names
-from cascadeparse.models.moved import MovedModules
+from cascadeparse.models.support.lazy import lazy_names
+from cascadeparse.models.support.moved import MovedModules
 
 if TYPE_CHECKING:
     from cascadeparse.models.batch import TokenBatch

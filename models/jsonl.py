@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Bytes, Floats, Forest, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.phrases import KIND_NAMES, OTHER
 from cascadeparse.models.records import Outcome, Record, encode_lines, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.text.intake import Sentences
 
 _OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"

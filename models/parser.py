@@ -12,7 +12,6 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from cascadeparse.models import archive
 from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.drafts.spine import Spine
@@ -26,7 +25,8 @@ from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.sepa import Agreement, agreement
-from cascadeparse.models.shards import on_threads
+from cascadeparse.models.support import archive
+from cascadeparse.models.support.shards import on_threads
 from cascadeparse.models.text.intake import notice_for, prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of
 from cascadeparse.models.words.segments import Layout

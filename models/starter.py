@@ -13,13 +13,13 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from cascadeparse.models import archive
 from cascadeparse.models.errors import CascadeparseError, InputError, MissingExtraError
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import FAST_SCALE_KIND, FAST_SCALE_PATH, STARTER_PATH, Parser, rules_of
 from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.scoring.distribution import Distribution
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support import archive
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.text.texts import batches_of
 from cascadeparse.models.training import calibrated_on, distinct_shards, learn_parser, read_shards
 

@@ -21,7 +21,7 @@ from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import pupa_scores
 from cascadeparse.models.scoring.sepa import train_member
 from cascadeparse.models.scoring.warning import warning_for
-from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.support.shards import LocalShards, Shards
 from cascadeparse.models.text.abbreviation_counts import AbbreviationCounts
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of

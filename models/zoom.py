@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.grammar import Grammar
@@ -16,7 +15,8 @@ from cascadeparse.models.scoring.constituents import constituents_of
 from cascadeparse.models.scoring.counts import MAX_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.segments import Layout
 
 

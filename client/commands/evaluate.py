@@ -104,7 +104,7 @@ def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding
     from cascadeparse.client.inputs import InputOptions, read_text
     from cascadeparse.models import Parser, TrainingOptions
     from cascadeparse.models.evaluation.gold import tokens_of
-    from cascadeparse.models.shards import LocalShards
+    from cascadeparse.models.support.shards import LocalShards
     from cascadeparse.models.training import Shard, distinct_shards, learn_parser, read_shards
 
     batches = read_text(paths, InputOptions("tokenized", encoding)) if paths else []

@@ -20,9 +20,9 @@ from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.daemon.transport.uploads import Uploads
-from cascadeparse.models import archive
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.parser import Parser
+from cascadeparse.models.support import archive
 
 _UPLOAD = "the uploaded file"
 

@@ -24,7 +24,7 @@ from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Rec
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
-from cascadeparse.models.system import usable_cores
+from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.abbreviations import NONE
 from cascadeparse.models.text.intake import Sentences, notice_for, prepare, sentence_items
 

@@ -16,7 +16,7 @@ from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.store import search
 from cascadeparse.daemon.store.connection import empty_log, open_for_writing, scalar, storage_error
 from cascadeparse.daemon.store.writing import last_id
-from cascadeparse.models.system import sync, sync_folder
+from cascadeparse.models.support.system import sync, sync_folder
 
 # Far more than any daemon stores.
 _IDS_PER_SECOND = 1_000_000

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats
 from cascadeparse.models.chunks import estimation, lattice
 from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.chunks.lattice import ARCS, Weights
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.segments import Segments
 from cascadeparse.models.words.tallies import packed, rounded, unpacked
 

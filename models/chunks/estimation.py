@@ -9,8 +9,8 @@ import numpy as np
 
 from cascadeparse.models.batch import Floats, Ints
 from cascadeparse.models.chunks.lattice import ARC_NAMES, ARCS, Weights
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.presets import Settings
+from cascadeparse.models.support.compiled import kernel
 
 # Keeps every path possible, so that any sentence has a parse.
 _FLOOR = 1e-6

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 
 ARC_NAMES = ("BI", "BL", "II", "IL", "LB", "LO", "LS", "OB", "OO", "OS")
 ARCS = len(ARC_NAMES)

@@ -13,7 +13,6 @@ this is a right-branching spine. docs/parser.md has the table of forces.
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.roles import (
     ADPOSITION,
     BOUND,
@@ -33,6 +32,7 @@ from cascadeparse.models.drafts.roles import (
     Roles,
 )
 from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import CLOSING, DIVIDER, LONE_HYPHEN, OPENING, PAUSE, SENTENCE, STOP, Segments
 
 # Holds, and the forces that they just withstand.

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints, bounds_of
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State, checked_array
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import Layout, Segments
 

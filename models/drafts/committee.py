@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats, Forest, Ints
 from cascadeparse.models.chunks.lattice import Weights, viterbi
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.attachment import attach_words
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.drafts.roles import Bytes
@@ -20,6 +18,8 @@ from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.trees import write_spans
 from cascadeparse.models.grammar.grammar import Grammar
 from cascadeparse.models.presets import Settings
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import Layout
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch
 from cascadeparse.models.presets import Settings
+from cascadeparse.models.support.archive import State
 from cascadeparse.models.words.segments import Layout
 
 

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.drafts.bonds import Bonds, is_verb_final
 from cascadeparse.models.drafts.phrases import Phrases
 from cascadeparse.models.drafts.roles import LAYERED
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.usage import COLUMNS, Usage, class_lifts, count_usage
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.segments import Segments
 from cascadeparse.models.words.tallies import rounded
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words import forms
 from cascadeparse.models.words.segments import PAUSE, SENTENCE, STOP, Segments, bits
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, Bytes, Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts import roles as role
 from cascadeparse.models.drafts.roles import Roles
 from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import SENTENCE, Segments
 
 # BASE is a noun phrase with no other inside it: a chunk.

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.chunks.estimation import Estimator
@@ -29,7 +28,8 @@ from cascadeparse.models.drafts.roles import (
 )
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State, checked_array
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import STOP, Layout, Segments
 from cascadeparse.models.words.tallies import packed, rounded, unpacked

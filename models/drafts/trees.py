@@ -17,7 +17,7 @@ from cascadeparse.models.batch import (
     Ints,
     sizes_of,
 )
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import WORD, Layout
 
 # A chunk is a widest span with no gap above CHUNK. Words parted by TOP meet only in the root.

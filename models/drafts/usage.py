@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Bytes, Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.habits import rate
 from cascadeparse.models.drafts.phrases import ADPOSITION, BASE, CLAUSE, NOUN, VERB, Phrases
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import STOP, Segments

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, bounds_of
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.records import Span
+from cascadeparse.models.support.compiled import kernel
 
 Indices = NDArray[np.int64]
 

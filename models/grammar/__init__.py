@@ -5,8 +5,8 @@ Names load on first use, so that the command line can import `options` without n
 
 from typing import TYPE_CHECKING
 
-from cascadeparse.models.lazy import lazy_names
 from cascadeparse.models.presets import GrammarOptions
+from cascadeparse.models.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.models.grammar.grammar import Grammar

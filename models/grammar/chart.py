@@ -19,7 +19,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Bytes, Floats
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar.lanes import (
     ONE,
     WIDTH,
@@ -38,6 +37,7 @@ from cascadeparse.models.grammar.lanes import (
     without_lowest,
 )
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, CROSSING, FREE
+from cascadeparse.models.support.compiled import kernel
 
 Bits = NDArray[np.uint64]
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, Bytes, Flags, Floats, Ints, bounds_of
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.phrases import BASE, KINDS, NOUN, Phrases
 from cascadeparse.models.grammar.chart import (
     EXACT,
@@ -39,6 +38,7 @@ from cascadeparse.models.grammar.lanes import (
 from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, table_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, FREE, MASKS, STATES, parsing_factors, rows
+from cascadeparse.models.support.compiled import kernel
 
 BEAMS = Beams(*np.array([2e-3, 7e-4, 2e-3, 3e-3], np.float32))
 # A span is kept above the first probability. After two grammars, none may cross one that is above the second.

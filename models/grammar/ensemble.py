@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.drafts.drafter import Drafter
 from cascadeparse.models.drafts.phrases import KIND_NAMES, Phrases
@@ -22,7 +21,8 @@ from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import KIND_OF_STATE
 from cascadeparse.models.grammar.stepwise import Inheritance, Stage, learn_pcfg
 from cascadeparse.models.options import MAX_MEMBERS
-from cascadeparse.models.shards import Shards, on_threads
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards, on_threads
 from cascadeparse.models.words.segments import Layout
 
 # A grammar first copies its drafts, and is then let off them by degrees. One that has a base skips the first stage.

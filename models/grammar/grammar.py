@@ -10,7 +10,6 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, sizes_of
 from cascadeparse.models.drafts.cascade import Cascade
 from cascadeparse.models.drafts.ccl import CoverLinks
@@ -19,7 +18,8 @@ from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.trees import CHUNK, TOP, forest_of
 from cascadeparse.models.grammar.ensemble import Ensemble
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import Layout, segments_of
 

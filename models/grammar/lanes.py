@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model, type_callable
 from numpy.typing import NDArray
 
-from cascadeparse.models.compiled import Function
+from cascadeparse.models.support.compiled import Function
 
 WIDTH = 64
 Rows = NDArray[np.float32]

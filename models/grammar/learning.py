@@ -21,7 +21,7 @@ from cascadeparse.models.grammar.ensemble import Ensemble
 from cascadeparse.models.grammar.grammar import Grammar, chunk_words
 from cascadeparse.models.options import DEFAULT_GRAMMARS
 from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Settings
-from cascadeparse.models.shards import LocalShards, Shards
+from cascadeparse.models.support.shards import LocalShards, Shards
 from cascadeparse.models.words.segments import Layout, segments_of
 from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translation
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Bounds, Bytes, Floats, Ints, bounds_of, sizes_of
 from cascadeparse.models.grammar.chart import AS_CHILD, COUNTED_ROWS, DOWN, GAPS, PRIOR, ROOT, TABLE_ROWS, UP
 from cascadeparse.models.grammar.lanes import WIDTH, Rows, aligned
 from cascadeparse.models.grammar.states import BANDS, CHILDREN, PRETERMINALS, STATES
+from cascadeparse.models.support.archive import State, checked_array
 from cascadeparse.models.words.tallies import packed, unpacked
 
 # A word's distribution over preterminals has so many pseudo-counts from its class's.

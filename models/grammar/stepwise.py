@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, Floats, Ints, rows_of, sizes_of
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar.chart import (
     COUNTED_ROWS,
     DOWN,
@@ -38,6 +37,7 @@ from cascadeparse.models.grammar.lanes import (
 from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, class_weights, table_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import BANDS, CHILDREN, PRETERMINALS, STATES, draft_factors, rows
+from cascadeparse.models.support.compiled import kernel
 
 
 class Stage(NamedTuple):

@@ -5,7 +5,7 @@ Names load on first use, so that importing `options` or `trees` does not bring i
 
 from typing import TYPE_CHECKING
 
-from cascadeparse.models.lazy import lazy_names
+from cascadeparse.models.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.models.ranking.options import Method, RankerOptions

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.ranking.groups import Floats, Indices
+from cascadeparse.models.support.compiled import kernel
 
 
 @kernel

@@ -11,10 +11,10 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from cascadeparse.models import archive
 from cascadeparse.models.ranking.features import Site, features_of, sites_of
 from cascadeparse.models.ranking.trees import Node, read_trees, signature, spans_of, tokens_of
 from cascadeparse.models.records import Span
+from cascadeparse.models.support import archive
 
 KIND = "ranker"
 _LARGEST_WEIGHT = 1e6

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Forest, IdBatch, Ints, bounds_of, sizes_of
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 
 Keys = NDArray[np.int64]
 

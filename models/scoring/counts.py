@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.scoring.constituents import Keys
+from cascadeparse.models.support.archive import State, checked_array
 
 # Bounds the sum over a corpus of any size; what it drops is what PUPA weighs least.
 MAX_KEYS = 4_000_000

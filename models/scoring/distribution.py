@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Floats
+from cascadeparse.models.support.archive import State, checked_array
 
 _EDGES = np.linspace(0, 1, 2001)
 # A thin uniform layer keeps the ranks strictly rising where the sample has no scores.

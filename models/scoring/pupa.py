@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.scoring.constituents import Constituents, Keys
 from cascadeparse.models.scoring.counts import Counts
+from cascadeparse.models.support.compiled import kernel
 
 Slots = NDArray[np.int64]
 Support = NDArray[np.int64]

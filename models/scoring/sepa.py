@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.scoring.constituents import Words
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.shards import Shards
 
 
 class Agreement(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, Ints, bounds_of
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Longs, Pairs
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cascadeparse.models.archive import State, checked_array
 from cascadeparse.models.batch import Flags, Floats, IdBatch, Ints, TokenBatch
 from cascadeparse.models.presets import MAX_CLASSES
+from cascadeparse.models.support.archive import State, checked_array
 from cascadeparse.models.words.entries import RESERVED, Vocabulary
 from cascadeparse.models.words.familiarity import Familiarity
 from cascadeparse.models.words.forms import MARKS

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import (
     AFTER_COMMON_WORD,
     AFTER_TITLE,
@@ -26,8 +25,9 @@ from cascadeparse.models.batch import (
     Ints,
     TokenBatch,
 )
-from cascadeparse.models.compiled import kernel
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words import forms
 from cascadeparse.models.words.entries import CACHE_SIZE, RESERVED, Vocabulary
 from cascadeparse.models.words.forms import COMMA, FULL_STOP, MARKS

@@ -10,7 +10,7 @@ import numpy as np
 from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words import forms
 from cascadeparse.models.words.classes import induce_classes
 from cascadeparse.models.words.entries import RESERVED, Vocabulary

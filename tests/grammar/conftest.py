@@ -5,7 +5,7 @@ import pytest
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.grammar import learn_grammar
 from cascadeparse.models.presets import GrammarOptions
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 
 
 def _invent(count, seed):

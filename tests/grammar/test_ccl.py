@@ -10,7 +10,7 @@ import pytest
 from harness import json_lines
 
 from cascadeparse.client.cluster import DaskShards
-from cascadeparse.models import GrammarOptions, Parser, TrainingOptions, archive, train
+from cascadeparse.models import GrammarOptions, Parser, TrainingOptions, train
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.drafts.ccl import totals
 from cascadeparse.models.drafts.ccl.learning import learn_points
@@ -19,6 +19,7 @@ from cascadeparse.models.errors import ModelError
 from cascadeparse.models.evaluation import measure, read_gold
 from cascadeparse.models.evaluation.metrics import pooled
 from cascadeparse.models.grammar import Grammar, learn_grammar
+from cascadeparse.models.support import archive
 from cascadeparse.models.words.segments import segments_of
 
 CCL = GrammarOptions(preset="ccl")

@@ -5,7 +5,7 @@ from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.grammar import learn_grammar
 from cascadeparse.models.presets import GrammarOptions
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
 
 TEXT = [text.split() for text in toy.english(100) + toy.head_final(100)]

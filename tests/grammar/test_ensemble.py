@@ -16,7 +16,7 @@ from cascadeparse.models.grammar.ensemble import STAGES, sample_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.stepwise import learn_pcfg
 from cascadeparse.models.records import Item
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
 
 

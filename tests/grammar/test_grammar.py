@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascadeparse.models import archive
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.grammar import Grammar, Lexicon
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support import archive
+from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
 
 MARKS = [",", ".", ";", "(", ")", '"', "-", "--", ":", "「", "」"]

@@ -5,12 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from cascadeparse.models import archive
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar import learn_grammar, supervised_chunker
 from cascadeparse.models.presets import PRESETS, GrammarOptions
-from cascadeparse.models.shards import LocalShards
+from cascadeparse.models.support import archive
+from cascadeparse.models.support.shards import LocalShards
 
 
 def parse(grammar, sentences):

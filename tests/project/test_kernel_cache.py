@@ -11,7 +11,7 @@ FILES = {
     "constants": "STEP = 1\n",
     "unrelated": "OTHER = 1\n",
     "callee": """
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 from loops.constants import (
     STEP,  # how far
 )
@@ -21,7 +21,7 @@ def step(number):
     return number + STEP
 """,
     "caller": """
-from cascadeparse.models.compiled import kernel
+from cascadeparse.models.support.compiled import kernel
 from loops import callee
 
 @kernel

@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 from harness import ROOT
 
-from cascadeparse.models.moved import MOVED
+from cascadeparse.models.support.moved import MOVED
 
 FOLDERS = ("models", "daemon", "client")
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from cascadeparse.models import archive, system
+from cascadeparse.models.support import archive, system
 
 ON_ONE_CORE = """
 import os

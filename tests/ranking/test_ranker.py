@@ -7,10 +7,10 @@ import sys
 import numpy as np
 import pytest
 
-from cascadeparse.models import archive
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.ranking import Ranker, read_trees
 from cascadeparse.models.ranking.features import features_of, sites_of
+from cascadeparse.models.support import archive
 
 TYPES = {"ad_hoc": "adjective", "fix_n": "noun"}
 

@@ -16,12 +16,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cascadeparse.models.parser
-from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, archive, intake, train
+from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, intake, train
 from cascadeparse.models.batch import IdBatch, bounds_of
 from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.jsonl import format_pairs, parse_pairs
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item
 from cascadeparse.models.scoring.sepa import sample
+from cascadeparse.models.support import archive
 from cascadeparse.models.text import segmenters
 from cascadeparse.models.training import degeneracy
 

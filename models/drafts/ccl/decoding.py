@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, WORD, cover_gaps, link_word, read_piece
 from cascadeparse.models.drafts.ccl.points import Records, inner
 from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.entries import RESERVED
 from cascadeparse.models.words.segments import Layout
 

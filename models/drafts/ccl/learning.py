@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl import totals
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, NOBODY, WORD, link_word, read_piece
 from cascadeparse.models.drafts.ccl.points import LEFT, POINT, RANKED, RIGHT, Record, Records, inner, mean, rank_of
 from cascadeparse.models.drafts.ccl.totals import FULL, fetch_early, key_of, slot_of
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import Segments
 
 _TOTALS_PER_WORD = 5

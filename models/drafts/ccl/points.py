@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from cascadeparse.models.archive import State, checked_array
+from cascadeparse.models.support.archive import State, checked_array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.archive import State
 from cascadeparse.models.batch import Bounds, Flags, Floats
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.chunks.estimation import Estimator
@@ -19,7 +18,8 @@ from cascadeparse.models.drafts.ccl.learning import learn_points
 from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Records, points_from_state, points_to_state
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.shards import Shards
+from cascadeparse.models.support.archive import State
+from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import Layout, Segments

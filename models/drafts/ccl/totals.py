@@ -10,8 +10,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from cascadeparse.models.batch import Floats
-from cascadeparse.models.compiled import kernel
 from cascadeparse.models.drafts.ccl.points import inner
+from cascadeparse.models.support.compiled import kernel
 
 # 128 MB.
 MAX_SLOTS = 1 << 23

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.errors import ModelError
-from cascadeparse.models.system import sync, sync_folder
+from cascadeparse.models.support.system import sync, sync_folder
 
 State = dict[str, Any]
 Model = TypeVar("Model")

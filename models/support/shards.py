@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, reduce
 from typing import Any, Generic, TypeVar
 
-from cascadeparse.models.system import usable_cores
+from cascadeparse.models.support.system import usable_cores
 
 Shard = TypeVar("Shard")
 Shard_co = TypeVar("Shard_co", covariant=True)

@@ -11,12 +11,13 @@ _GRAMMAR_FOLDERS = {
     "drafts": ("attachment", "cascade", "committee", "decoder", "habits", "roles", "spine", "trees"),
 }
 _MOVES = {
+    **{name: f"support.{name}" for name in ("archive", "compiled", "lazy", "shards")},
     "intake": "text.intake",
     "texts": "text.texts",
     "grammar.options": "presets",
     **{f"grammar.{name}": f"{folder}.{name}" for folder, names in _GRAMMAR_FOLDERS.items() for name in names},
 }
-MOVED = {f"{__package__}.{old}": f"{__package__}.{new}" for old, new in _MOVES.items()}
+MOVED = {f"cascadeparse.models.{old}": f"cascadeparse.models.{new}" for old, new in _MOVES.items()}
 
 
 class MovedModules:

@@ -1,0 +1,1 @@
+"""What the rest stands on: compiling, model files, shards and lazy imports."""
