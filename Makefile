@@ -34,6 +34,7 @@ starter: $(VENV)/.installed
 bench: $(VENV)/.installed
 	$(BIN)/pip install -q -e '.[bench]'
 	$(BIN)/python benchmarks/speed.py $(DATA)
+	$(if $(RELEASED),$(BIN)/python benchmarks/against_release.py $(DATA))
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

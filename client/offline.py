@@ -20,6 +20,7 @@ from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
+from cascadeparse.models.warming import compiling_ahead
 
 _SLOW_START_SECONDS = 2
 
@@ -27,17 +28,20 @@ _SLOW_START_SECONDS = 2
 def parse(
     model: str, batches: Iterable[Sequence[Item]], mode: Mode, min_score: float | None, scheduler: str | None
 ) -> Iterator[Outcome]:
-    parser = Parser.load(model)
     if scheduler is not None:
         from cascadeparse.client import cluster
 
-        yield from cluster.parse(scheduler, parser, batches, mode, min_score)
+        yield from cluster.parse(scheduler, Parser.load(model), batches, mode, min_score)
         return
     slow = threading.Timer(_SLOW_START_SECONDS, terminal.notice, ["compiling kernels, once after installing"])
     slow.daemon = True
     slow.start()
-    parser.warm_up()
-    slow.cancel()
+    try:
+        with compiling_ahead():
+            parser = Parser.load(model)
+            parser.warm_up()
+    finally:
+        slow.cancel()
     yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), batches)
 
 

@@ -40,6 +40,7 @@ from cascadeparse.models.jsonl import parse_pairs
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item
 from cascadeparse.models.scoring.window import Window
+from cascadeparse.models.warming import compiling_ahead
 
 _TIDY_SECONDS = 5
 _TIDY_PATIENCE_SECONDS = 60
@@ -171,8 +172,9 @@ class Service:
 
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then begin to load the stream that was last in use."""
-        parser = Parser.starter(self._settings.stream("").preset)
-        parser.warm_up()
+        with compiling_ahead():
+            parser = Parser.starter(self._settings.stream("").preset)
+            parser.warm_up()
         Window(1).update(parser.examine(TokenBatch.of([["Hello"]])).constituents, np.zeros(1, np.int64))
         parse_pairs(["[[0,1]]"])
         # A full collection would walk numba's million objects while requests wait.

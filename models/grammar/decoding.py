@@ -124,7 +124,7 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Be
             np.empty((room, grammars), np.float32),
             np.zeros(room, np.bool_),
         )
-        done, count = _decode(pieces, int(done), tables, *work, *settings, found)
+        done, count = decode(pieces, int(done), tables, *work, *settings, found)
         parts.append(found.take(slice(count)))
     return parts[0] if len(parts) == 1 else Candidates.join(parts)
 
@@ -144,7 +144,7 @@ def _set_words(chart: Chart, n: int, words: Ints, gaps: Bytes, tables: Tables, g
 
 
 @kernel
-def _decode(
+def decode(
     pieces: Pieces,
     first_piece: int,
     tables: Tables,

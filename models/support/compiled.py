@@ -37,6 +37,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def awaits_cache(function: Callable[..., Any]) -> bool:
+    """Whether a kernel has a cache on disk, with nothing usable in it yet."""
+    held = getattr(function, "_cache", None)
+    return isinstance(held, _KernelCache) and not held.entries.has_any()
+
+
 @cache
 def _source(module: str) -> str:
     """Read once, as the kernel is defined: a process that outlives an upgrade goes on running the old code."""
@@ -77,10 +83,18 @@ class _Entries:
     def _seal(self, body: bytes) -> bytes:
         return hashlib.sha256(self._stamp + body).digest()
 
-    def load(self, key: object) -> Any:
-        content = self._path(key).read_bytes()
+    def _sealed_body(self, path: Path) -> bytes | None:
+        content = path.read_bytes()
         seal, body = content[: len(self._stamp)], content[len(self._stamp) :]
-        if seal != self._seal(body):
+        return body if seal == self._seal(body) else None
+
+    def has_any(self) -> bool:
+        with suppress(OSError):
+            return any(map(self._sealed_body, self._prefix.parent.glob(f"{self._prefix.name}.*.nbc")))
+        return False
+
+    def load(self, key: object) -> Any:
+        if (body := self._sealed_body(self._path(key))) is None:
             return None
         saved_key, code = serialize.loads(body)
         return code if saved_key == key else None
@@ -104,7 +118,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         prefix = Path(self.cache_path, self._impl.filename_base)
-        self._cache_file = _Entries(prefix, _stamp(function.__module__), Path(inspect.getfile(function)))
+        self.entries = self._cache_file = _Entries(prefix, _stamp(function.__module__), Path(inspect.getfile(function)))
 
     def load_overload(self, signature: object, context: object) -> Any:
         with suppress(Exception):

@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 import toy
 
-from cascadeparse.models import Parser, TokenBatch
+from cascadeparse.models import Parser, TokenBatch, warming
 from cascadeparse.models.batch import Forest, sizes_of
 from cascadeparse.models.drafts.phrases import BASE, Phrases
+from cascadeparse.models.grammar import decoding
 from cascadeparse.models.grammar.chart import EXACT, MAX_WORDS
 from cascadeparse.models.grammar.decoding import Tables, candidates_of
 from cascadeparse.models.grammar.ensemble import STAGES, sample_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.stepwise import learn_pcfg
 from cascadeparse.models.records import Item
+from cascadeparse.models.support.compiled import awaits_cache
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
 
@@ -100,3 +102,9 @@ def test_the_starter_has_a_fast_side():
     (record,) = Parser.starter("fast").parse("Marie Curie discovered a new element.")
     assert [chunk.text for chunk in record.chunks] == ["Marie Curie", "a new element"]
     assert Parser.starter("fast").grammar.ensemble is None and 0 < record.score < 1
+
+
+def test_what_is_compiled_ahead_is_what_a_parse_needs():
+    warming._compile()
+    Parser.starter().warm_up()
+    assert len(decoding.decode.signatures) == 1 and not awaits_cache(decoding.decode)
