@@ -15,7 +15,7 @@ from cascadeparse.models.words.segments import is_closed
 # The other parts count once. They range more widely, and say less.
 _EXPECTED_F_WEIGHT = 18
 # A full sentence has a clause, a stop at its end, and some words. Each lack costs this factor.
-_FRAGMENT, _FEWEST_WORDS = 0.85, 4
+_FRAGMENT, _FEWEST_WORDS = 0.7, 3
 
 
 @dataclass(frozen=True)

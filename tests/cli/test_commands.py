@@ -97,8 +97,8 @@ def test_a_fault_in_a_later_file_keeps_the_earlier_records(run, tmp_path):
     (tmp_path / "1.txt").write_text("Good text.")
     (tmp_path / "2.txt").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0")
     done = run("parse", tmp_path, code=1)
-    good, refused = json_lines(done.stdout)
-    assert good["text"] == "Good text." and refused["error"] and "2.txt" in done.stderr
+    (good,) = json_lines(done.stdout)
+    assert good["text"] == "Good text." and "2.txt" in done.stderr and "skipped" in done.stderr
 
 
 def test_other_jsonl_fields_reach_the_record_and_the_store(run):

@@ -48,7 +48,8 @@ def text():
 
 @pytest.fixture(scope="session")
 def default(text):
-    return _learn(text)
+    """With the classes that a text of ordinary size gets."""
+    return _learn(text, classes=48)
 
 
 VARIANTS = {

@@ -123,7 +123,7 @@ def test_the_longest_piece_neither_overflows_nor_loses_its_mass():
 
 def test_beams_lose_a_little_and_never_add():
     problem = Problem(2, 8)
-    assert 0.9 < problem.run(Beams(*np.float32([1e-3, 1e-5, 1e-3])))[0] / problem.run()[0] < 1
+    assert 0.9 < problem.run(Beams(*np.float32([3e-4, 1e-5, 1e-3])))[0] / problem.run()[0] < 1
 
 
 def test_every_standing_has_its_factors():

@@ -12,7 +12,7 @@ TEXT = [text.split() for text in toy.english(100) + toy.head_final(100)]
 ODD = [[], ["..."], ["boat"], ["the", "(", "old", "boat", ")", ",", "passed", '"', "a", "wall", '"', ";", "zork"]]
 
 
-@pytest.mark.parametrize("preset", ["default", "ponvert-prlg"])
+@pytest.mark.parametrize("preset", ["fast", "ponvert-prlg"])
 @pytest.mark.parametrize("direction", ["right", "left"])
 @pytest.mark.parametrize("right_to_left", [False, True])
 def test_a_committee_gives_each_members_own_trees(preset, direction, right_to_left):

@@ -54,13 +54,13 @@ class PicklingShards(LocalShards):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_sharding_does_not_change_the_parses(learn, text, preset):
     shards = PicklingShards([TokenBatch.of(part) for part in (text[:7], [], text[7:900], text[900:])])
-    scattered = learn_grammar(shards, GrammarOptions(preset=preset))
+    scattered = learn_grammar(shards, GrammarOptions(preset=preset), members=2)
     whole = learn(text, preset=preset, shard_size=len(text))
     assert np.array_equal(parse(scattered, text).spans, parse(whole, text).spans)
 
 
 def test_the_same_seed_gives_the_same_model(default, learn, text):
-    assert archive.pack("", learn(text).to_state()) == archive.pack("", default.to_state())
+    assert archive.pack("", learn(text, classes=48).to_state()) == archive.pack("", default.to_state())
 
 
 ODD_CORPORA = {

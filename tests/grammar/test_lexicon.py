@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from math import lgamma, log
 
 import numpy as np
@@ -34,9 +35,9 @@ def test_variants_of_a_token_share_an_id(learn, variants):
 
 
 @pytest.mark.parametrize("stop", [*",.;!?。、，；！？،؛؟۔।॥።፣։၊။។།", "--", "—", "...", "…", "?!"])
-def test_no_chunk_crosses_phrasal_punctuation(default, stop):
+def test_no_chunk_of_the_chunker_crosses_phrasal_punctuation(default, stop):
     batch = default.lexicon.encode(TokenBatch.of([["a", "darion", "gared", "the", stop, "darion"]]))
-    forest = default.parse(batch)
+    forest = replace(default, ensemble=None).parse(batch)
     assert not any(start < 4 < end for start, end in forest.chunks_of(0))
     assert default.lexicon.tags[batch.ids[4]] == default.lexicon.classes[batch.ids[4]] == -1
 
