@@ -169,6 +169,8 @@ class Spine:
         marks_case = (self.roles.traits & ADPOSITION > 0) & (self.edges.opens_sentence < 0.5)
         governed = np.bincount(pairs.firsts, pairs.counts * marks_case[pairs.seconds], size).astype(np.float64)
         is_noun = (habits.rate(governed, pairs.frequencies(size), self.lexicon.classes, 5)[0] > 0.5) & ~marks_case
+        # Verbs and their endings, which a postposition may follow too, are what ends sentences.
+        is_noun &= self.edges.opens_sentence < 1
         return replace(self.roles, roles=np.where(is_noun, np.uint8(NOUN), self.roles.roles))
 
     def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout, Flags], Floats]]:

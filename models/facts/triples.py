@@ -112,7 +112,7 @@ def _read_clause(visit: _Visit) -> Iterator[_Found | _Visit]:
 
 def _read_flat_clause(visit: _Visit) -> Iterator[_Found | _Visit]:
     """With no verb phrase, the verb is the loose words after the first argument, or those that end the clause."""
-    parts = visit.node.parts
+    parts = _with_final_auxiliaries(visit.node.parts)
     arguments = [part for part in parts if part.kind in ("noun", "adposition")]
     is_link = sum(part.kind != WORD for part in parts) == 1 and parts[0].kind == WORD
     for part in parts:
@@ -129,6 +129,19 @@ def _read_flat_clause(visit: _Visit) -> Iterator[_Found | _Visit]:
         objects = objects or [part for part in before if part.kind == "clause"]
         trust = visit.trust * visit.node.confidence * _BARE_VERB
         yield from _with_objects(subject, verb, objects, trust, is_verb_first=not last)
+
+
+def _with_final_auxiliaries(parts: list[Node]) -> list[Node]:
+    """A clause that ends in its verb, with only words after it, is one with them: they go on with that verb."""
+    for _ in range(_LONGEST_RELATION):
+        last = len(parts) - len([*takewhile(_is_word, reversed(parts))]) - 1
+        if not 0 <= last < len(parts) - 1 or parts[last + 1].follows_pause:
+            break
+        inner = parts[last].parts
+        if parts[last].kind != "clause" or not inner or inner[-1].kind != WORD:
+            break
+        parts = [*parts[:last], *inner, *parts[last + 1 :]]
+    return parts
 
 
 def _read_verb_phrase(visit: _Visit) -> Iterator[_Found | _Visit]:

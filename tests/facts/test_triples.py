@@ -74,6 +74,7 @@ def facts(record):
             {"Ida|said|Bees like clover", "Bees|like|clover"},
         ),
         ("(S (PP (NP 猫) が) (PP (NP 魚) を) 食べ た 。)", {"猫 が|食べ た|魚 を"}),
+        ("(S (PP (NP 猫) が) (S (PP (NP 魚) を) 食べ て) い ます 。)", {"猫 が|食べ て い ます|魚 を"}),
         ("(S (NP Ída) á (NP myllu) .)", {"Ída|á|myllu"}),
         ("(S (NP Bees) (VP hum) .)", {"Bees|hum|"}),
         ("(NP (NP The mill) (PP at (NP the ford)))", set()),

@@ -32,7 +32,7 @@ def test_the_default_finds_noun_phrases(default, text):
 
 
 def test_unknown_words_are_parsed_by_their_endings(default):
-    assert recall(default, [["the", "quuxish", "quuxion", "quuxed", "a", "wibblion", "."]]) == 1
+    assert recall(default, [["the", "darish", "quuxion", "gared", "a", "wibblion", "."]]) == 1
 
 
 def test_a_mirrored_language_branches_the_other_way(default, learn, text):
