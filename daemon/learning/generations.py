@@ -82,10 +82,12 @@ class Generations:
         return {}
 
     def _install_parser(self, request: Load, data: bytes, parser: Parser) -> Future[Result]:
-        name, origin = request.stream, "learned" if request.learned is True else "loaded"
-        if self._streams.row(name).frozen and origin == "learned":
+        name, is_learned = request.stream, request.learned is True
+        if self._streams.row(name).frozen and is_learned:
             raise TrainingError(f"stream {name} is frozen, and keeps its model")
-        generation = Generation(0, origin, time.time(), self._store_file(data), parser.figures)
+        generation = Generation(
+            0, "learned" if is_learned else "loaded", time.time(), self._store_file(data), parser.figures
+        )
         return self._adopt(name, parser, generation, is_new=True)
 
     def _adopt(self, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Future[Result]:
