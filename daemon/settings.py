@@ -57,7 +57,7 @@ class DaemonSettings(msgspec.Struct, frozen=True):
     insecure_loopback: bool = False
     synchronous: Literal["normal", "full"] = "normal"
     max_streams: Positive = 256
-    stream_memory_mb: Positive = 700
+    stream_memory_mb: Positive = 600
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
 

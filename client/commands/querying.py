@@ -138,7 +138,7 @@ def explain(
     )
     terminal.write_table(("seen", "weight", "agreement", "constituent"), rows)
     parts = ", ".join(f"{name} {value:.2f}" for name, value in found["parts"].items())
-    reason = f"the mean of {parts}" if found["merit"] else "as it has fewer than two words"
+    reason = f"weighed from {parts}" if found["merit"] else "as it has fewer than two words"
     terminal.write(
         "\nseen: occurrences of the same word classes between the same neighbours; "
         f"PUPA's weight is 0 at one and 1 at {found['elbow']}.\n"

@@ -23,6 +23,7 @@ from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.parser import Parser
+from cascadeparse.models.support.system import return_free_memory
 
 Value = TypeVar("Value")
 
@@ -117,19 +118,25 @@ class Residence:
         with self._lock:
             self._used = {name: self._used.get(name, now) for name in sizes}
             oldest_first = sorted((now if name in self._users else used, name) for name, used in self._used.items())
-        self.bytes = sum(sizes.values())
+        self.bytes = held = sum(sizes.values())
         for used, name in oldest_first:
             # The latest stays even if it alone is over the budget: it would only be loaded again.
             is_in_the_way = self.bytes > budget and name != oldest_first[-1][1]
             if not is_in_the_way and now - used < _IDLE_SECONDS:
                 break
-            with self._lock:
-                if name in self._users:
-                    continue
-                serving = self._streams.loaded.pop(name)
-            self._streams.save_window(serving)
-            self.bytes -= sizes[name]
-            log("stream_unloaded", stream=name, megabytes=round(sizes[name] / 1e6, 1))
+            if self._unload(name):
+                self.bytes -= sizes[name]
+                log("stream_unloaded", stream=name, megabytes=round(sizes[name] / 1e6, 1))
+        if self.bytes < held:
+            return_free_memory()
+
+    def _unload(self, name: str) -> bool:
+        with self._lock:
+            if name in self._users:
+                return False
+            serving = self._streams.loaded.pop(name)
+        self._streams.save_window(serving)
+        return True
 
     def _sizes(self) -> Iterator[tuple[str, int]]:
         known, self._weights = self._weights, {}
@@ -143,5 +150,7 @@ class Residence:
 
 def _weigh(serving: Serving) -> _Weight:
     """The starter is shared, and stays whatever is unloaded."""
+    # Some of a parser's tables are made at its first sentence.
+    serving.parser.warm_up()
     is_starter = serving.parser.grammar.lexicon is Parser.starter().grammar.lexicon
     return _Weight(serving.epoch, 0 if is_starter else footprint(serving.parser))

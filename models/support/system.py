@@ -1,5 +1,7 @@
 """What the operating system must be asked for in so many words: lasting writes, and the cores that are ours."""
 
+import ctypes
+import gc
 import math
 import os
 import sys
@@ -45,3 +47,10 @@ def usable_cores() -> int:
             if quota > 0:
                 cores = min(cores, math.ceil(quota / period))
     return cores
+
+
+def return_free_memory() -> None:
+    """glibc keeps what one thread freed from the others, and so grows with each thread that loads a model."""
+    gc.collect()
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
