@@ -19,7 +19,7 @@ from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
 
 # Other writes wait for a step, so a page is as long as this parser gets through in that time.
-_STEP_SECONDS = 0.03
+_STEP_SECONDS = 0.01
 _SHORTEST_PAGE, _LONGEST_PAGE = 10, 200
 
 
