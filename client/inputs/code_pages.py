@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+import warnings
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,7 +92,9 @@ def guess_code_page(sample: bytes, place: str, declared: str | None = None) -> G
     tolerated = min(oddities.values(), default=0) * 1.5 + sum(byte > 127 for byte in sample) // 30
     fitting = {codec: text for codec, text in texts.items() if oddities[text] <= tolerated}
     scores = dict.fromkeys(fitting.values(), 0.0)
-    found = chardet.detect_all(sample, True, compat_names=False, include_encodings=fitting) if fitting else []
+    # chardet warns when nothing fits, which the error that follows says better.
+    with warnings.catch_warnings(action="ignore"):
+        found = chardet.detect_all(sample, True, compat_names=False, include_encodings=fitting) if fitting else []
     for result in found:
         if (text := _reading(sample, result["encoding"] or "ascii")) in scores:
             is_rare = (result["encoding"] or "").startswith(("mac", "cp437", "cp852"))

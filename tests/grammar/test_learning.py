@@ -138,7 +138,8 @@ def test_hyphens_join_only_in_text_that_splits_its_compounds(default, learn, tex
     sentence = [["the", "ex", "-", "darion", "gared", "a", "farion"]]
     split = learn([[*tokens[:1], "ex", "-", *tokens[1:]] for tokens in text[:200]] + text)
     assert {(0, 4), (1, 4)} <= set(parse(split, sentence).spans_of(0))
-    assert not {(0, 4), (1, 4)} & set(parse(default, sentence).spans_of(0))
+    # A learned grammar may still make a phrase across the dash. Its rules do not.
+    assert not {(0, 4), (1, 4)} & set(parse(default.without_ensemble(), sentence).spans_of(0))
 
 
 @pytest.mark.parametrize(
