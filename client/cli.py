@@ -1,6 +1,6 @@
 """The `cascadeparse` command."""
 
-import os
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -10,6 +10,7 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.models.errors import CascadeparseError
+from cascadeparse.models.support.system import tune_for_throughput
 
 # By panel of --help: where each command is defined, and an example that begins with its name.
 COMMANDS = {
@@ -94,8 +95,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
-    # The matrix products here are small, and idle BLAS threads spin on the cores that the kernels need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_for_throughput()
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)()
     except CascadeparseError as error:
@@ -109,3 +109,5 @@ def main() -> None:
         sys.exit(1)
     finally:
         terminal.progress.clear()
+        # Python would collect all of numba on its way out, which takes as long as importing it.
+        gc.freeze()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import faulthandler
-import gc
 import os
 import platform
 import sys
@@ -18,6 +17,7 @@ from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import ALREADY_RUNNING_EXIT_CODE, Home, Launch
 from cascadeparse.models.errors import CascadeparseError
+from cascadeparse.models.support.system import tune_for_throughput
 
 _LOCK_ATTEMPTS = 10
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
@@ -67,11 +67,8 @@ def main() -> int:
     launch = msgspec.json.decode(sys.argv[1], type=Launch) if len(sys.argv) > 1 else Launch()
     home = Home(launch.home)
     os.umask(0o077)
-    # Threads hand the interpreter over promptly, and batches of short-lived lists trigger few collections.
-    sys.setswitchinterval(0.001)
-    gc.set_threshold(50_000)
+    tune_for_throughput()
     _tune_allocator()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         lock = _lock(home)
         if lock is None:

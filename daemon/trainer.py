@@ -20,6 +20,7 @@ import msgspec
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.daemon.settings import StreamSettings
 from cascadeparse.models.errors import CascadeparseError, ModelError
+from cascadeparse.models.support.system import tune_for_throughput
 
 NICENESS = 15
 
@@ -104,6 +105,7 @@ def _exit_with_daemon() -> None:
 
 def main() -> None:
     os.nice(NICENESS)
+    tune_for_throughput()
     line = sys.stdin.buffer.readline()
     if (daemon := msgspec.json.decode(line, type=_Sender).program) != PROGRAM_VERSION:
         advice = "run `cascadeparse stop`, and the next daemon is of the installed version"

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cascadeparse.models.records import Kind, Span
+from cascadeparse.models.support.slices import Slices
 
 Bounds = NDArray[np.int64]
 Ints = NDArray[np.int32]
@@ -59,6 +60,20 @@ class TokenBatch:
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
+    @property
+    def slices(self) -> Slices:
+        """Not kept, as a corpus in training would then be four times its size."""
+        return Slices.of(self.tokens)
+
+    def take(self, sentences: NDArray[np.int64]) -> TokenBatch:
+        rows, bounds = rows_of(self.bounds, sentences)
+        slices = self.slices
+        return SlicedBatch(Slices(slices.text, slices.edges[rows]), bounds)
+
+    def fingerprints(self) -> Bounds:
+        """A 64-bit hash of each sentence."""
+        return _mixed_sums(self.slices.keys, self.bounds).view(np.int64)
+
     def to_lists(self) -> list[list[str]]:
         return self._lists
 
@@ -66,6 +81,33 @@ class TokenBatch:
     def _lists(self) -> list[list[str]]:
         tokens = self.tokens
         return [tokens[start:end] for start, end in pairwise(self.bounds.tolist())]
+
+
+class SlicedBatch(TokenBatch):
+    """Its tokens become strings only if they are asked for."""
+
+    _slices: Slices
+
+    def __init__(self, slices: Slices, bounds: Bounds) -> None:
+        vars(self).update(_slices=slices, bounds=bounds)
+
+    @property
+    def slices(self) -> Slices:
+        return self._slices
+
+    @cached_property
+    def tokens(self) -> list[str]:
+        return self.slices.tokens()
+
+
+def _mixed_sums(values: Bounds | Ints, bounds: Bounds) -> NDArray[np.uint64]:
+    """For each sentence, a hash of its values in their order."""
+    positions = np.arange(len(values)) - bounds[:-1].repeat(sizes_of(bounds))
+    mixed = (values + (positions + 1 << 32)).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
+    sums = np.zeros(len(values) + 1, np.uint64)
+    mixed.cumsum(out=sums[1:])
+    return sums[bounds[1:]] - sums[bounds[:-1]]
 
 
 @dataclass(frozen=True)
@@ -92,11 +134,7 @@ class IdBatch:
 
     def lots(self) -> Floats:
         """A uniform draw for each sentence that depends on that sentence alone."""
-        positions = np.arange(len(self.ids)) - np.repeat(self.bounds[:-1], np.diff(self.bounds))
-        mixed = (self.ids + (positions + 1 << 32)).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
-        sums = np.append(np.uint64(0), np.cumsum(mixed))
-        return np.diff(sums[self.bounds]) / 2.0**64
+        return _mixed_sums(self.ids, self.bounds) / 2.0**64
 
 
 @dataclass(frozen=True)

@@ -10,25 +10,29 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Bytes, Floats, Forest, Ints
+from cascadeparse.models.batch import Bounds, Bytes, Floats, Forest, Ints, TokenBatch
 from cascadeparse.models.drafts.phrases import KIND_NAMES, OTHER
 from cascadeparse.models.records import Outcome, Record, encode_lines, refusal_of
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.slices import Points
 from cascadeparse.models.text.intake import Sentences
 
-_OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO = b"[],\n0"
+_OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO, _QUOTE = b'[],\n0"'
 _WIDEST_PAIR = len("[2147483647,2147483647],")
 _NULL: Any = msgspec.Raw("null")
 _STEPS = 10_000
 
 
-def _spellings(values: Sequence[object]) -> Bytes:
-    return np.array(encode_lines(values).splitlines()).view(np.uint8).reshape(len(values), -1)
+def _spellings(values: Sequence[object], without: bytes = b"") -> Bytes:
+    """A row of JSON for each value, padded with zeros."""
+    lines = [line.removeprefix(without).removesuffix(without) for line in encode_lines(values).splitlines()]
+    return np.array(lines).view(np.uint8).reshape(len(values), -1)
 
 
 _SHARES = _spellings([step / _STEPS for step in range(_STEPS + 1)])
 _KINDS = _spellings([name.removeprefix("base ") for name in KIND_NAMES])
+_ESCAPES = _spellings(list(map(chr, range(0x80))), without=b'"')
 
 
 class ParseColumns(NamedTuple):
@@ -46,14 +50,22 @@ class ParseColumns(NamedTuple):
 
     @classmethod
     def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
+        return cls.unscored(evidence).scored(score, pupa)
+
+    def scored(self, score: Floats, pupa: Floats) -> ParseColumns:
+        return self._replace(score=score.round(4).tolist(), pupa=pupa.round(4).tolist())
+
+    @classmethod
+    def unscored(cls, evidence: Evidence) -> ParseColumns:
+        """All that can be known before the window is counted."""
         forest, belief = evidence.forest, evidence.belief
         chunks = format_pairs(forest.spans.compress(forest.is_chunk, axis=0), forest.chunk_bounds)
         return cls(
             format_pairs(forest.spans, forest.bounds),
             chunks,
             format_shares(evidence.chunk_confidence, forest.chunk_bounds),
-            score.round(4).tolist(),
-            pupa.round(4).tolist(),
+            [],
+            [],
             evidence.agreement.mean_f.round(4).tolist(),
             format_shares(evidence.span_confidence, forest.bounds),
             _format_choices(_KINDS, belief.kinds, forest.bounds) if belief else _format_labels(forest),
@@ -79,7 +91,7 @@ def raw_records(
         generations,
         [item.source for item in items],
         [item.text for item in items],
-        sentences.batch.to_lists(),
+        map(msgspec.Raw, format_tokens(sentences.batch)),
         *(map(msgspec.Raw, column) for column in (offsets, *parses[:3])),
         *parses[3:6],
         [item.fields for item in items],
@@ -112,6 +124,15 @@ def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
     """Each sentence's pairs of non-negative numbers as a JSON array of arrays."""
     buffer = np.empty(len(pairs) * _WIDEST_PAIR + len(bounds) * 3, np.uint8)
     return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").splitlines()
+
+
+def format_tokens(batch: TokenBatch) -> list[bytes]:
+    """Each sentence's tokens as a JSON array of strings."""
+    slices = batch.slices
+    points, edges = slices.points, slices.edges
+    characters = int(edges[:, 1].sum() - edges[:, 0].sum())
+    buffer = np.empty((characters + len(edges) + len(batch.bounds)) * _ESCAPES.shape[1], np.uint8)
+    return buffer[: _write_tokens(points, edges, batch.bounds, buffer)].tobytes().split(b"\n")[:-1]
 
 
 def format_shares(shares: Floats, bounds: Bounds) -> list[str]:
@@ -168,7 +189,6 @@ def _write_pairs(pairs: Ints, bounds: Bounds, buffer: Bytes) -> int:
 
 @kernel
 def _write_choices(spellings: Bytes, choices: Ints, bounds: Bounds, buffer: Bytes) -> int:
-    """A row of `spellings` is padded with zeros."""
     end = 0
     for sentence in range(len(bounds) - 1):
         buffer[end] = _OPEN
@@ -179,6 +199,39 @@ def _write_choices(spellings: Bytes, choices: Ints, bounds: Bounds, buffer: Byte
             for column in range(spellings.shape[1]):
                 buffer[end] = spellings[choices[row], column]
                 end += buffer[end] > 0
+        buffer[end], buffer[end + 1] = _CLOSE, _NEWLINE
+        end += 2
+    return end
+
+
+@kernel
+def _write_tokens(points: Points, edges: Bounds, bounds: Bounds, buffer: Bytes) -> int:
+    end = 0
+    for sentence in range(len(bounds) - 1):
+        buffer[end] = _OPEN
+        end += 1
+        for token in range(bounds[sentence], bounds[sentence + 1]):
+            buffer[end] = _QUOTE
+            end += 1
+            for place in range(edges[token, 0], edges[token, 1]):
+                point = np.int64(points[np.uint64(place)])
+                if point >= 0x80:
+                    # UTF-8: a first byte that tells how many follow, then six bits in each.
+                    following = 1 + (point >= 0x800) + (point >= 0x10000)
+                    buffer[end] = 0xFF80 >> following | point >> 6 * following
+                    for byte in range(following):
+                        buffer[end + following - byte] = 0x80 | point >> 6 * byte & 0x3F
+                    end += int(following) + 1
+                elif _ESCAPES[point, 1]:
+                    for column in range(_ESCAPES.shape[1]):
+                        buffer[end] = _ESCAPES[point, column]
+                        end += buffer[end] > 0
+                else:
+                    buffer[np.uint64(end)] = point
+                    end += 1
+            buffer[end], buffer[end + 1] = _QUOTE, _COMMA
+            end += 2
+        end -= bounds[sentence + 1] > bounds[sentence]
         buffer[end], buffer[end + 1] = _CLOSE, _NEWLINE
         end += 2
     return end

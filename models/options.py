@@ -12,11 +12,11 @@ from cascadeparse.models.presets import GrammarOptions
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 
 DEFAULT_ZOOM: ZoomVariant = "ezl"
-DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = 4, 10, 100
+DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = 4, 5, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is the preset's own value: only `fast` has experts, and a committee of ten.
+    """None is the preset's own value: only `fast` has experts, and a committee of five.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
     `members` and `member_share` are SEPA's N and S. The default preset's members are its grammars,

@@ -203,8 +203,9 @@ _LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character 
 
 def encode_lines(values: Sequence[object]) -> bytes:
     lines = _ENCODER.encode_lines(values)
-    if not lines.isascii():
-        for raw, escaped in _LINE_BREAKS:
+    for raw, escaped in _LINE_BREAKS:
+        # One byte is found thirty times as fast as several.
+        if raw[-1] in lines:
             lines = lines.replace(raw, escaped)
     return lines
 

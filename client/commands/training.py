@@ -39,7 +39,7 @@ def _training_options(
     classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
     zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning.")] = None,
     zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
-    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 4 grammars, 10 in fast, else 3.")] = None,
+    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 4 grammars, 5 in fast, else 3.")] = None,
     member_share: Annotated[
         float, _ensemble("Each member's share of the text. Grammars take it all.")
     ] = _DEFAULTS.member_share,

@@ -1,21 +1,23 @@
-"""A parse request's way: cut into pieces, parsed on other threads, then counted and committed on the writer's."""
+"""A parse request's way: cut into batches, parsed on other threads, then counted and committed on the writer's."""
 
 from __future__ import annotations
 
 import hashlib
 import threading
 from collections import Counter, OrderedDict, deque
-from collections.abc import Hashable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from operator import call
+from typing import Any, NamedTuple
 
 from cascadeparse.client.protocol import lineage
 from cascadeparse.client.protocol.messages import Parse
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading, writing
+from cascadeparse.daemon.threads.futures import settle
 from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
@@ -37,55 +39,68 @@ _MISFIT = (
 )
 
 
+class _Examined(NamedTuple):
+    parser: Parser
+    evidence: Evidence
+    fingerprints: Keys
+    parses: ParseColumns
+    is_foreign: bool
+
+
 @dataclass
-class _Piece:
+class _Batch:
+    """The part of a request that is one transaction."""
+
     digest: bytes
     sentences: Sentences
-    offsets: list[str]
     is_last: bool
     cut: tuple[bytes, frozenset[str]] | None
     """For prose, the whole request's digest and the abbreviations that it was split with."""
-    parser: Parser | None = None
-    examined: tuple[Evidence, Keys] | None = None
+    _columns: tuple[list[str], writing.TextColumns] | None = None
+    _examined: _Examined | None = None
 
-    def examine(self, parser: Parser) -> tuple[Evidence, Keys]:
+    def columns(self) -> tuple[list[str], writing.TextColumns]:
+        """The tokens' offsets, and all that is stored of the texts."""
+        if self._columns is None:
+            offsets = format_pairs(self.sentences.offsets, self.sentences.batch.bounds)
+            self._columns = offsets, writing.TextColumns.of(self.sentences, offsets)
+        return self._columns
+
+    def examine(self, parser: Parser) -> _Examined:
         """Done again only if the stream changed generation since a parsing thread did it."""
-        if self.examined is None or self.parser is not parser:
-            evidence = parser.examine(self.sentences.batch, self.sentences.submitted)
-            self.parser, self.examined = (
-                parser,
-                (evidence, fingerprints_of(self.sentences.batch, evidence.constituents)),
-            )
-        return self.examined
+        if self._examined is None or self._examined.parser is not parser:
+            tokens, submitted = self.sentences.batch, self.sentences.submitted
+            evidence = parser.examine(tokens, submitted)
+            fingerprints = fingerprints_of(tokens, evidence.constituents)
+            is_foreign = submitted is None and parser.finds_foreign(evidence.ids)
+            self._examined = _Examined(parser, evidence, fingerprints, ParseColumns.unscored(evidence), is_foreign)
+        return self._examined
 
 
-def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Piece]:
-    """The same pieces every time, so that a resend finds each one's receipt."""
+def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Batch]:
+    """The same batches every time, so that a resend finds each one's receipt."""
     digest, cut = hashlib.sha256(frame), None
     if request.mode == "prose":
         serving, whole = streams.loaded.get(request.stream), digest.digest()[:16]
         cut = whole, streams.cuts.abbreviations(whole, request.items, serving.parser.abbreviations if serving else NONE)
 
-    def piece(items: list[Item], *, is_last: bool) -> _Piece:
-        sentences = prepare(items, request.mode)
+    def batch(items: list[Item], *, is_last: bool) -> _Batch:
         digest.update(b"+")
-        return _Piece(
-            digest.digest()[:16], sentences, format_pairs(sentences.offsets, sentences.batch.bounds), is_last, cut
-        )
+        return _Batch(digest.digest()[:16], prepare(items, request.mode), is_last, cut)
 
     items: list[Item] = []
     characters = 0
     for item in sentence_items(request.items, request.mode, cut[1] if cut else NONE):
         if characters >= BATCH_CHARACTERS or len(items) >= BATCH_ITEMS:
-            yield piece(items, is_last=False)
+            yield batch(items, is_last=False)
             items, characters = [], 0
         items.append(item)
         characters += item.size
-    yield piece(items, is_last=True)
+    yield batch(items, is_last=True)
 
 
 class Ingestion:
-    """One request, answered when its last piece is committed."""
+    """One request, answered when its last batch is committed."""
 
     def __init__(
         self, request: Parse, frame: bytes, streams: Streams, totals: Counter[str], earlier: Future[Any] | None
@@ -94,69 +109,76 @@ class Ingestion:
         self._earlier = earlier
         self.future: Future[dict[str, Any]] = Future()
         self._request, self._streams, self._totals = request, streams, totals
-        self._records: list[Record] = []
+        self._records: list[Callable[[], list[Record]]] = []
         self._misfit: str | None = None
-        self._pieces = _cut(request, frame, streams)
+        self._batches = _cut(request, frame, streams)
 
     def run(self) -> None:
         """The whole request at once, on the writer's thread."""
         while not self.future.done():
-            self.commit(self.next_piece())
+            self.commit(self.next_batch())
 
-    def next_piece(self) -> _Piece | Exception:
+    def next_batch(self) -> _Batch | Exception:
         try:
-            return next(self._pieces)
+            return next(self._batches)
         except Exception as error:
             return error
 
-    def examine_ahead(self, piece: _Piece | Exception) -> None:
+    def examine_ahead(self, batch: _Batch | Exception) -> None:
         """Spare the writer this work. If it fails, the writer fails the same way and reports it."""
         serving = self._streams.loaded.get(self._request.stream)
-        if serving is not None and isinstance(piece, _Piece) and piece.sentences.items:
+        if serving is not None and isinstance(batch, _Batch) and batch.sentences.items:
             with suppress(Exception):
-                piece.examine(serving.parser)
+                batch.examine(serving.parser)
+                batch.columns()
 
-    def commit(self, piece: _Piece | Exception) -> None:
+    def commit(self, batch: _Batch | Exception, reply: Callable[[Callable[[], None]], object] = call) -> None:
+        """`reply` runs the making of the answer, which need not hold up the writer."""
         if self.future.done():
             return
         try:
-            if isinstance(piece, Exception):
-                raise piece
+            if isinstance(batch, Exception):
+                raise batch
             # Storing on past a failed batch would leave a hole in the client's text.
             if self._earlier is not None and self._earlier.done() and (failure := self._earlier.exception()):
                 raise failure
-            self._records += self._store(piece)
-            if piece.is_last:
-                notice = notice_for(self._request.items, self._request.mode) or self._misfit
-                self.future.set_result(outcome_of(self._records, self._request.min_score, notice)._asdict())
+            self._records.append(self._store(batch))
+            if batch.is_last:
+                reply(partial(settle, self.future, self._answer))
         except Exception as error:
             self.future.set_exception(error)
 
-    def _store(self, piece: _Piece) -> list[Record]:
-        name, db, sentences = self._request.stream, self._streams.db, piece.sentences
-        records = partial(raw_records, sentences, piece.offsets, stream=name)
+    def _answer(self) -> dict[str, Any]:
+        records = [record for part in self._records for record in part()]
+        notice = notice_for(self._request.items, self._request.mode) or self._misfit
+        return outcome_of(records, self._request.min_score, notice)._asdict()
+
+    def _store(self, batch: _Batch) -> Callable[[], list[Record]]:
+        name, db, sentences = self._request.stream, self._streams.db, batch.sentences
+        offsets, texts = batch.columns()
+        records = partial(raw_records, sentences, offsets, stream=name)
         if not sentences.items:
-            return records(ParseColumns([], [], [], [], [], []), ids=(), generations=())
+            return partial(records, ParseColumns([], [], [], [], [], []), ids=(), generations=())
         serving = self._streams.serving(name)
-        if (ids := writing.find_receipt(db, piece.digest)) is not None:
+        if (ids := writing.find_receipt(db, batch.digest)) is not None:
             generations, parses = reading.stored_parses(db, serving.stream, ids)
             if len(generations) != len(sentences.items):
                 raise InputError("this request was stored before, and its sentences have since been deleted")
             self._totals["resends"] += 1
-            return records(parses, ids=ids, generations=generations)
+            return partial(records, parses, ids=ids, generations=generations)
 
-        evidence, fingerprints = piece.examine(serving.parser)
-        if sentences.submitted is None and serving.parser.finds_foreign(evidence.ids):
+        _, evidence, fingerprints, parses, is_foreign = batch.examine(serving.parser)
+        if is_foreign:
             self._misfit = _MISFIT.format(name)
         is_counted = False
         try:
             with db.atomic():
-                ids = writing.add_texts(db, serving.stream, piece.digest, sentences, piece.offsets)
-                if piece.cut:
-                    writing.note_cut(db, *piece.cut)
+                ids = writing.add_texts(db, serving.stream, batch.digest, texts)
+                if batch.cut:
+                    writing.note_cut(db, *batch.cut)
                 is_counted = True
                 support = serving.window.update(evidence.constituents, fingerprints)
-                parses = ParseColumns.of(evidence, *serving.parser.scores(evidence, support))
+                parses = parses.scored(*serving.parser.scores(evidence, support))
                 writing.add_parses(db, serving.epoch, ids, sentences.batch.bounds, parses)
         except Exception:
             if is_counted:
@@ -164,19 +186,20 @@ class Ingestion:
                 del self._streams.loaded[name]
             raise
         lineage.record_last_id(self._streams.home, ids[-1])
-        self._totals.update(sentences=len(ids), tokens=len(sentences.batch.tokens))
-        return records(parses, ids=ids, generations=[serving.generation] * len(ids))
+        self._totals.update(sentences=len(ids), tokens=len(sentences.offsets))
+        return partial(records, parses, ids=ids, generations=[serving.generation] * len(ids))
 
 
 class ParsingThreads:
-    """Parse a piece for each waiting client in turn, while the writer commits the pieces before."""
+    """Parse a batch for each waiting client in turn, while the writer commits the batches before."""
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._changed = threading.Condition()
         self._waiting: OrderedDict[Hashable, deque[tuple[Ingestion, Future[None]]]] = OrderedDict()
         self._closing = False
-        # Pieces are cut one at a time, and each waits for the one before to reach the writer first.
+        self._replies = ThreadPoolExecutor(1, thread_name_prefix="replies")
+        # Batches are cut one at a time, and each waits for the one before to reach the writer first.
         self._cutting = threading.Lock()
         self._handed_over = threading.Event()
         self._handed_over.set()
@@ -217,24 +240,24 @@ class ParsingThreads:
                 if (taken := self._take()) is None:
                     return
                 earlier, self._handed_over = self._handed_over, (own := threading.Event())
-            ingestion, piece = taken
-            ingestion.examine_ahead(piece)
+            ingestion, batch = taken
+            ingestion.examine_ahead(batch)
             earlier.wait()
-            self._writer.bulk(partial(ingestion.commit, piece))
+            self._writer.bulk(partial(ingestion.commit, batch, self._replies.submit))
             own.set()
 
-    def _take(self) -> tuple[Ingestion, _Piece | Exception] | None:
+    def _take(self) -> tuple[Ingestion, _Batch | Exception] | None:
         with self._changed:
             self._changed.wait_for(lambda: self._next_client() is not None or self._closing)
             if (client := self._next_client()) is None:
                 return None
             queue = self._waiting[client]
         ingestion, _ = queue[0]
-        piece = ingestion.next_piece()
+        batch = ingestion.next_batch()
         with self._changed:
             self._waiting.move_to_end(client)
-            if isinstance(piece, Exception) or piece.is_last or ingestion.future.done():
+            if isinstance(batch, Exception) or batch.is_last or ingestion.future.done():
                 queue.popleft()
             if not queue:
                 del self._waiting[client]
-        return ingestion, piece
+        return ingestion, batch

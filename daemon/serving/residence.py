@@ -29,7 +29,7 @@ Value = TypeVar("Value")
 
 _IDLE_SECONDS = 3600
 # A lexicon remembers the tokens that it has met, and so grows as it serves.
-_BYTES_PER_TOKEN = 100
+_BYTES_PER_TOKEN = 48
 _CODE = (type, ModuleType, FunctionType, BuiltinFunctionType)
 
 
@@ -143,7 +143,7 @@ class Residence:
         for name, serving in self._streams.loaded.items():
             weight = known[name] if name in known and known[name].epoch == serving.epoch else _weigh(serving)
             self._weights[name] = weight
-            remembered = serving.parser.grammar.lexicon.remembered if weight.model_bytes else 0
+            remembered = len(serving.parser.grammar.lexicon.memo) if weight.model_bytes else 0
             window_bytes = footprint(serving.window, without=vars(serving.parser).get("prior_table"))
             yield name, weight.model_bytes + remembered * _BYTES_PER_TOKEN + window_bytes
 

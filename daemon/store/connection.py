@@ -9,7 +9,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,8 @@ from cascadeparse.daemon.store.schema import migrations
 
 LOCK_SECONDS = 5
 LEAST_SQLITE = (3, 27)
-_ROWS_PER_INSERT = 64
+_ROWS_STEP, _MOST_ROWS = 64, 640
+_LOG_BYTES = 16_000_000
 _ADVICE = {
     sqlite3.SQLITE_FULL: "the disk is full. Free some space",
     sqlite3.SQLITE_IOERR: "a read or write failed. Check that the disk is sound and has space",
@@ -54,18 +55,20 @@ def open_for_writing(path: Path, synchronous: str) -> Database:
         connection = sqlite3.connect(path, timeout=LOCK_SECONDS, check_same_thread=False, cached_statements=512)
         db = Database(connection, execute_plugins=False)
         for pragma in (
+            # Only a new database takes it. In smaller pages, many a parse needs an overflow page of its own.
+            "page_size = 16384",
             "journal_mode = WAL",
             f"synchronous = {synchronous}",
             # On macOS, a plain fsync leaves the data in the drive's own cache.
             "checkpoint_fullfsync = ON",
             f"fullfsync = {synchronous == 'full'}",
             "cache_size = -32000",
-            "wal_autocheckpoint = 4000",
             "journal_size_limit = 64000000",
             "secure_delete = ON",
             "temp_store = MEMORY",
         ):
             db.execute(f"PRAGMA {pragma}").fetchall()
+        scalar(db, f"PRAGMA wal_autocheckpoint = {_LOG_BYTES // scalar(db, 'PRAGMA page_size')}")
         migrations.apply(db)
     except sqlite3.Error as error:
         raise storage_error(error, path) from error
@@ -141,9 +144,14 @@ def columns(db: Database, names: Sequence[str], source: str, *parameters: object
 
 def insert(db: Database, table: str, values: Mapping[str, Iterable[object]]) -> None:
     """Insert rows given as columns; the shortest column ends them."""
-    rows = zip(*values.values(), strict=False)
-    row = f"({','.join('?' * len(values))})"
-    while group := list(islice(rows, _ROWS_PER_INSERT)):
+    cells, width = list(chain.from_iterable(zip(*values.values(), strict=False))), len(values)
+    most = min(_MOST_ROWS, (db.conn.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - 1) // width)
+    for first in range(0, len(cells), width * most):
+        group = cells[first : first + width * most]
+        count = len(group) // width
+        # Filled up to one of a few lengths, a statement is found in the cache and need not be compiled.
+        padding = min(-count % min(_ROWS_STEP, 1 << (count - 1).bit_length()), most - count)
+        rows = ",".join([f"({','.join('?' * width)})"] * (count + padding))
         # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
-        sql = f"INSERT OR FAIL INTO {table} ({','.join(values)}) VALUES {','.join([row] * len(group))}"
-        db.execute(sql, list(chain.from_iterable(group)))
+        sql = f"INSERT OR FAIL INTO {table} ({','.join(values)}) SELECT * FROM (VALUES {rows}) LIMIT ?"
+        db.execute(sql, [*group, *[0] * (padding * width), count])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import msgspec
@@ -14,9 +13,10 @@ from sqlite_utils import Database
 
 from cascadeparse.daemon.store import catalog
 from cascadeparse.daemon.store.connection import columns, scalar
-from cascadeparse.models.batch import Bounds, Forest, Ints, TokenBatch
+from cascadeparse.models.batch import Bounds, Forest, Ints, SlicedBatch, TokenBatch, bounds_of, sizes_of
 from cascadeparse.models.jsonl import ParseColumns, parse_pairs, raw_records
 from cascadeparse.models.records import Item, Record, Source
+from cascadeparse.models.support.slices import Slices
 from cascadeparse.models.text.intake import Sentences
 
 _PARSED_TEXTS = "parses p CROSS JOIN texts t ON t.id = p.sentence"
@@ -63,13 +63,11 @@ def _preorder(spans: Ints, bounds: Bounds) -> Bounds:
 
 
 def tokens_at(texts: list[str], offsets: Ints, bounds: Bounds) -> TokenBatch:
-    starts, ends = offsets.T.tolist()
-    tokens = [
-        text[starts[token] : ends[token]]
-        for text, (first, last) in zip(texts, pairwise(bounds.tolist()), strict=True)
-        for token in range(first, last)
-    ]
-    return TokenBatch(tokens, bounds)
+    places, counts = bounds_of(list(map(len, texts))), sizes_of(bounds)
+    # Kernels do not check their indices, and another program may have edited a text.
+    edges = np.minimum(offsets.clip(0) + places[:-1].repeat(counts)[:, None], places[1:].repeat(counts)[:, None])
+    np.maximum(edges[:, 0], edges[:, 1], out=edges[:, 1])
+    return SlicedBatch(Slices("".join(texts), edges), bounds)
 
 
 def before_last(db: Database, stream: int, count: int) -> int:

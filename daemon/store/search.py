@@ -12,11 +12,14 @@ import unicodedata
 import zlib
 from collections.abc import Generator, Sequence
 from itertools import repeat
+from typing import NamedTuple
 
+import numpy as np
 from sqlite_utils import Database
 
 from cascadeparse.daemon.store import reading
 from cascadeparse.daemon.store.connection import columns, insert, note, noted, scalar
+from cascadeparse.models.batch import Flags, TokenBatch
 from cascadeparse.models.jsonl import parse_pairs
 from cascadeparse.models.search.folding import UNSPACED, folded, pieces_of
 from cascadeparse.models.search.patterns import Choice, Named, Node, Repeat, Series, Word
@@ -25,33 +28,58 @@ _ROWS_PER_STEP = 500
 # Every rule of the folding should leave its trace on these.
 _SAMPLES = ("-LRB-", "a-\nb", "A-\r\nB", "a- b", "1-\n2", "a\u00ad\nb", "".join(map(chr, range(0x3100))), "ﬁＡｶ🦊")
 _BROKEN_WORD = re.compile(r"-\s+")
+# The only ASCII whose normal form is more than its lower case: "-LRB-", and a word that a line end cut.
+_HAS_FORM = re.compile(r"-(?:(?<=[Bb]-)(?<=-...-)|\s*\n)")
+_IS_ALPHANUMERIC = np.array([chr(point).isalnum() for point in range(0x80)])
 _LOOSE = dict.fromkeys(range(0x300, 0x370), "")
 
 
-def add(db: Database, ids: Sequence[int], texts: Sequence[str], tokens: Sequence[Sequence[str]]) -> None:
-    insert(db, "texts_fts", _entries(ids, texts, tokens))
+class Entries(NamedTuple):
+    """The index's columns for some sentences."""
+
+    tokens: list[str]
+    typed: list[str | None]
+
+    @classmethod
+    def of(cls, texts: Sequence[str], batch: TokenBatch, *, has_given_tokens: bool = True) -> Entries:
+        """The index itself folds and splits ASCII, so most English text goes in as it is.
+
+        Tokens that were given may leave words of their text out, and those that the tokeniser found do not.
+        """
+        entries = cls(list(texts), [None] * len(texts))
+        rows = np.arange(len(texts)) if has_given_tokens else np.flatnonzero(_needs_folding(texts, batch))
+        if not len(rows):
+            return entries
+        for row, tokens in zip(rows.tolist(), batch.take(rows).to_lists(), strict=True):
+            parsed = entries.tokens[row] = pieces_of(tokens)
+            if (words := texts[row].split()) != tokens and (typed := pieces_of(words)) != parsed:
+                entries.typed[row] = typed
+        return entries
+
+
+def _needs_folding(texts: Sequence[str], batch: TokenBatch) -> Flags:
+    needs = np.array([not text.isascii() or ("-" in text and bool(_HAS_FORM.search(text))) for text in texts], np.bool_)
+    starts, ends = batch.slices.edges.T
+    (touching,) = (starts[1:] == ends[:-1]).nonzero()
+    sides = _IS_ALPHANUMERIC.take(batch.slices.points[ends[touching, None] - [0, 1]], mode="clip")
+    needs[batch.bounds.searchsorted(touching[sides.all(axis=1)], "right") - 1] = True
+    return needs
+
+
+def add(db: Database, ids: Sequence[int], entries: Entries) -> None:
+    insert(db, "texts_fts", {"rowid": ids, **entries._asdict()})
 
 
 def remove(db: Database, ids: str) -> None:
     """`ids` is a JSON array of sentences that are still stored."""
-    stored = _stored(db, "id IN (SELECT value FROM json_each(?)) AND id > ?", ids, noted(db, "unindexed") or 0)
-    insert(db, "texts_fts", {"texts_fts": repeat("delete"), **_entries(*stored)})
+    condition = "id IN (SELECT value FROM json_each(?)) AND id > ?"
+    indexed, entries = _stored(db, condition, ids, noted(db, "unindexed") or 0)
+    insert(db, "texts_fts", {"texts_fts": repeat("delete"), "rowid": indexed, **entries._asdict()})
 
 
-def _entries(
-    ids: Sequence[int], texts: Sequence[str], tokens: Sequence[Sequence[str]]
-) -> dict[str, Sequence[int] | Sequence[str | None]]:
-    parsed = list(map(pieces_of, tokens))
-    typed = [
-        None if words == own or (pieces := pieces_of(words)) == own_pieces else pieces
-        for words, own, own_pieces in zip(map(str.split, texts), tokens, parsed, strict=True)
-    ]
-    return {"rowid": ids, "tokens": parsed, "typed": typed}
-
-
-def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int], list[str], list[list[str]]]:
+def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int], Entries]:
     ids, texts, offsets = columns(db, ["id", "text", "offsets"], f"FROM texts WHERE {condition}", *parameters)
-    return ids, texts, reading.tokens_at(texts, *parse_pairs(offsets)).to_lists()
+    return ids, Entries.of(texts, reading.tokens_at(texts, *parse_pairs(offsets)))
 
 
 def begin_again_if_outdated(db: Database) -> None:
@@ -65,9 +93,9 @@ def begin_again_if_outdated(db: Database) -> None:
 def catch_up(db: Database) -> Generator[None, None, None]:
     """Step by step, index the sentences up to the id noted as `unindexed`. New ones can arrive meanwhile."""
     while (last := noted(db, "unindexed")) is not None:
-        ids, texts, tokens = _stored(db, "id <= ? ORDER BY id DESC LIMIT ?", last, _ROWS_PER_STEP)
+        ids, entries = _stored(db, "id <= ? ORDER BY id DESC LIMIT ?", last, _ROWS_PER_STEP)
         with db.atomic():
-            add(db, ids, texts, tokens)
+            add(db, ids, entries)
             note(db, "unindexed", ids[0] - 1 if ids else None)
         yield
 

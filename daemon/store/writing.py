@@ -1,10 +1,11 @@
-"""Adding and deleting sentences and parses. Only the writer thread calls these."""
+"""Adding and deleting sentences and parses. Only the writer thread gives these its database."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
 from itertools import repeat
+from typing import NamedTuple
 
 import msgspec
 from sqlite_utils import Database
@@ -38,32 +39,42 @@ def last_id(db: Database) -> int:
     return scalar(db, "SELECT seq FROM sqlite_sequence WHERE name = 'texts'") or 0
 
 
-def add_texts(db: Database, stream: int, digest: bytes, sentences: Sentences, offsets: list[str]) -> range:
-    now, items = time.time(), sentences.items
+class TextColumns(NamedTuple):
+    """What is stored of some sentences, made ready on any thread."""
+
+    values: dict[str, Sequence[object]]
+    entries: search.Entries
+
+    @classmethod
+    def of(cls, sentences: Sentences, offsets: list[str]) -> TextColumns:
+        items = sentences.items
+        sources, texts = [item.source for item in items], [item.text for item in items]
+        values: dict[str, Sequence[object]] = {
+            "submitted": [1 if item.spans else 0 for item in items],
+            "source_name": [source and source.name for source in sources],
+            "source_line": [source and source.line for source in sources],
+            "source_start": [source and source.start for source in sources],
+            "text": texts,
+            "offsets": offsets,
+        }
+        if any(item.fields is not None for item in items):
+            values["fields"] = [None if i.fields is None else msgspec.json.encode(i.fields).decode() for i in items]
+        has_given_tokens = any(item.tokens is not None for item in items)
+        return cls(values, search.Entries.of(texts, sentences.batch, has_given_tokens=has_given_tokens))
+
+
+def add_texts(db: Database, stream: int, digest: bytes, texts: TextColumns) -> range:
+    now, count = time.time(), len(texts.values["text"])
     # Counting first takes the write lock before anything is read.
-    db.execute("UPDATE streams SET arrived = arrived + ? WHERE id = ?", [len(items), stream])
+    db.execute("UPDATE streams SET arrived = arrived + ? WHERE id = ?", [count, stream])
     first = last_id(db) + 1
     received = max(now, scalar(db, "SELECT max(received) FROM texts WHERE stream = ?", stream) or 0)
-    ids = range(first, first + len(items))
-    sources = [item.source for item in items]
-    values = {
-        "id": ids,
-        "stream": repeat(stream),
-        "received": repeat(received),
-        "submitted": [1 if item.spans else 0 for item in items],
-        "source_name": [source and source.name for source in sources],
-        "source_line": [source and source.line for source in sources],
-        "source_start": [source and source.start for source in sources],
-        "text": [item.text for item in items],
-        "offsets": offsets,
-    }
-    if any(item.fields is not None for item in items):
-        values["fields"] = [None if i.fields is None else msgspec.json.encode(i.fields).decode() for i in items]
-    insert(db, "texts", values)
-    search.add(db, ids, [item.text for item in items], sentences.batch.to_lists())
+    ids = range(first, first + count)
+    insert(db, "texts", {"id": ids, "stream": repeat(stream), "received": repeat(received), **texts.values})
+    search.add(db, ids, texts.entries)
     db.execute(
         "INSERT INTO receipts (digest, first_sentence, sentences, created) VALUES (?, ?, ?, ?)",
-        [digest, first, len(items), now],
+        [digest, first, count, now],
     )
     return ids
 

@@ -32,7 +32,7 @@ from cascadeparse.models.drafts.roles import (
     Roles,
 )
 from cascadeparse.models.drafts.trees import CHUNK, TOP
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import kernel, subkernel
 from cascadeparse.models.words.segments import CLOSING, DIVIDER, LONE_HYPHEN, OPENING, PAUSE, SENTENCE, STOP, Segments
 
 # Holds, and the forces that they just withstand.
@@ -82,7 +82,7 @@ def attach_words(
     _level_gaps(notes, rises, heights)
 
 
-@kernel
+@subkernel
 def _find_units(
     words: Ints,
     gaps: Ints,
@@ -136,7 +136,7 @@ def _find_units(
             notes[t] |= _SHOWN
 
 
-@kernel
+@subkernel
 def _weigh_gaps(
     words: Ints,
     gaps: Ints,
@@ -188,7 +188,7 @@ def _weigh_gaps(
 _START, _HOLD, _IS_SHOWN, _ROLE = range(4)
 
 
-@kernel
+@subkernel
 def _close_phrases(
     gaps: Ints,
     units: Bytes,
@@ -251,7 +251,7 @@ def _close_phrases(
         depth += 1
 
 
-@kernel
+@subkernel
 def _level_gaps(notes: Bytes, rises: Ints, heights: Floats) -> None:
     """The more phrases cover a gap, the lower it is."""
     covering = 0

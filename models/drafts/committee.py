@@ -19,15 +19,17 @@ from cascadeparse.models.drafts.trees import write_spans
 from cascadeparse.models.grammar.grammar import Grammar
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import inlined, kernel
 from cascadeparse.models.words.segments import Layout
 
 
 class _Tables(NamedTuple):
-    """What spines decode with. The first axis is the member."""
+    """What spines decode with. The first axis is the member, but for the chunkers' two tables: `chunkers` has each
+    member's row in those."""
 
     weights: Weights
     openings: Floats
+    chunkers: Bounds
     roles: Bytes
     traits: Bytes
     break_before: Floats
@@ -46,6 +48,8 @@ class Committee:
     def of(cls, members: Iterable[Grammar], settings: Settings) -> Committee:
         """Takes the members one by one, and keeps only what parsing needs."""
         states, decoders, tables = [], [], []
+        weights: list[Weights] = []
+        openings: list[float] = []
         for member in members:
             if member.settings != settings:
                 raise ValueError("a committee member's settings are not the grammar's")
@@ -53,12 +57,16 @@ class Committee:
             if isinstance(spine := member.structure, Spine):
                 roles = spine.roles
                 habits = roles.roles, roles.traits, roles.break_before, roles.break_after
-                tables.append((spine.chunker.weights, spine.chunker.opening, *habits, roles.style))
+                if not weights or weights[-1] is not spine.chunker.weights:
+                    weights.append(spine.chunker.weights)
+                    openings.append(spine.chunker.opening)
+                tables.append((len(weights) - 1, *habits, roles.style))
             else:
                 decoders.append(member.decoder())
         if decoders:
             return cls(partial(_parse_in_turn, decoders), states)
-        return cls(partial(_parse_at_once, _Tables(*map(np.array, zip(*tables, strict=True))), settings), states)
+        columns = weights, openings, *zip(*tables, strict=True)
+        return cls(partial(_parse_at_once, _Tables(*map(np.array, columns)), settings), states)
 
 
 def _parse_in_turn(decoders: Sequence[Decoder], layout: Layout) -> Forest:
@@ -67,7 +75,7 @@ def _parse_in_turn(decoders: Sequence[Decoder], layout: Layout) -> Forest:
 
 def _parse_at_once(tables: _Tables, settings: Settings, layout: Layout) -> Forest:
     """One kernel call for all: on a single sentence, the calls would cost far more than the parsing."""
-    batch, members = layout.batch, len(tables.weights)
+    batch, members = layout.batch, len(tables.styles)
     read = layout.segments.mirrored() if settings.right_to_left else layout.segments
     head_first = layout.segments.head_first(settings.direction)
     leftward, room = settings.direction == "left", members * (len(batch.ids) + len(batch))
@@ -79,10 +87,17 @@ def _parse_at_once(tables: _Tables, settings: Settings, layout: Layout) -> Fores
     return Forest(spans[bounds[0] :], is_chunk[bounds[0] :], bounds - bounds[0])
 
 
+@inlined
+def _mirror(by_gap: Flags | Floats, is_wanted: bool) -> None:
+    for gap in range(len(by_gap) // 2 if is_wanted else 0):
+        by_gap[gap], by_gap[-1 - gap] = by_gap[-1 - gap], by_gap[gap]
+
+
 @kernel
 def _decode(
     weights: Weights,
     openings: Floats,
+    chunkers: Bounds,
     roles: Bytes,
     traits: Bytes,
     break_before: Floats,
@@ -104,14 +119,15 @@ def _decode(
     bounds: Bounds,
 ) -> None:
     joined, heights = np.empty(len(gaps), np.bool_), np.empty(len(gaps))
-    count, size, end = len(tokens) - 1, len(words), len(spans)
-    for m in range(len(weights) - 1, -1, -1):
-        viterbi(read_words, read_bounds, weights[m], openings[m], joined)
-        joined[size] = False
-        for gap in range(len(gaps) // 2 if read_tail_first else 0):
-            joined[gap], joined[size - gap] = joined[size - gap], joined[gap]
+    count, end, chunker = len(tokens) - 1, len(spans), -1
+    for m in range(len(styles) - 1, -1, -1):
+        # The members of a parser that had no text to learn from share their chunker.
+        if chunkers[m] != chunker:
+            chunker = chunkers[m]
+            viterbi(read_words, read_bounds, weights[chunker], openings[chunker], joined)
+            joined[len(words)] = False
+            _mirror(joined, read_tail_first)
         attach_words(words, gaps, joined, roles[m], traits[m], break_before[m], break_after[m], styles[m], heights)
-        for gap in range(len(gaps) // 2 if leftward else 0):
-            heights[gap], heights[size - gap] = heights[size - gap], heights[gap]
+        _mirror(heights, leftward)
         write_spans(heights, starts, ends, sentences, tokens, mates, spans[:end], is_chunk, bounds[m * count :])
         end = bounds[m * count]

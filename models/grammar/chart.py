@@ -27,7 +27,6 @@ from cascadeparse.models.grammar.lanes import (
     above,
     add_outer,
     aligned,
-    inlined,
     load,
     lowest,
     mix,
@@ -37,7 +36,7 @@ from cascadeparse.models.grammar.lanes import (
     without_lowest,
 )
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, CROSSING, FREE
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import inlined, subkernel
 
 Bits = NDArray[np.uint64]
 
@@ -107,7 +106,7 @@ def forbid_crossing(allowed: Bits, start: int, end: int) -> None:
         allowed[i] &= (bit(end) << ONE) - ONE
 
 
-@kernel
+@subkernel
 def set_standings(chart: Chart, n: int, origin: int, starts: Bounds, ends: Bounds, kinds: Bytes) -> None:
     """Say how each span of the piece at word `origin` stands to these phrases, and allow those that cross none."""
     allowed, standings = chart.allowed, chart.standings
@@ -132,7 +131,7 @@ def set_word(chart: Chart, n: int, i: int, left: object, right: object) -> None:
     store(chart.right, i * n + i, right)
 
 
-@kernel
+@subkernel
 def inside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams: Beams) -> float:
     """Fill the chart, whose words are set. Returns the piece's probability, over that of its words one by one."""
     values, left, right, scales = chart.inside, chart.left, chart.right, chart.scales
@@ -179,7 +178,7 @@ def inside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams:
     return 0.0
 
 
-@kernel
+@subkernel
 def outside(chart: Chart, n: int, gaps: Bytes, table: Rows, factors: Rows, beams: Beams, counts: Rows) -> None:
     """Turn `chart.inside` into each state's posterior for the spans in `chart.reached`.
 

@@ -30,7 +30,6 @@ from cascadeparse.models.grammar.lanes import (
     ZERO,
     Rows,
     aligned,
-    inlined,
     load,
     lowest,
     spread,
@@ -41,7 +40,7 @@ from cascadeparse.models.grammar.lanes import (
 from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, table_of
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, FREE, MASKS, STATES, parsing_factors, rows
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import inlined, kernel
 
 BEAMS = Beams(*np.array([2e-3, 7e-4, 2e-3, 3e-3], np.float32))
 # A span is kept above the first probability. After two grammars, none may cross one that is above the second.

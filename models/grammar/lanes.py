@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from cascadeparse.models.support.compiled import Function
+from cascadeparse.models.support.compiled import inlined
 
 WIDTH = 64
 Rows = NDArray[np.float32]
@@ -27,8 +27,6 @@ _VECTOR = ir.VectorType(_FLOAT, WIDTH)
 _CACHE_LINE = 64
 _ROWS = types.float32[:, ::1]
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
-# Without reference counts, which would cost more than the arithmetic.
-inlined: Callable[[Function], Function] = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -1,7 +1,4 @@
-"""PUPA (Reichart and Rappoport 2009): a tree is good when the parser often builds its constituents.
-
-The hash table's kernels live here beside the equations that inline them.
-"""
+"""PUPA (Reichart and Rappoport 2009): a tree is good when the parser often builds its constituents."""
 
 from __future__ import annotations
 
@@ -14,40 +11,22 @@ from cascadeparse.models.batch import Bounds, Floats, Ints
 from cascadeparse.models.scoring.constituents import Constituents, Keys
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.hashing import HashTable, add_to, slot_of
 
 Slots = NDArray[np.int64]
 Support = NDArray[np.int64]
 
 
-class CountTable:
-    """Counts by key, with open addressing. A slot is (key, count), and is free when its count is 0."""
+class CountTable(HashTable):
+    """Counts by key."""
 
     def __init__(self, counts: Counts | None = None) -> None:
-        self.slots: Slots = np.zeros((16, 2), np.int64)
-        self.used = 0
+        super().__init__()
         if counts is not None:
-            self._fill(counts.keys, counts.counts, len(counts.keys))
-
-    def _fill(self, keys: Keys, counts: Support, room: int) -> None:
-        self.slots = np.zeros((1 << (room * 3 // 2 + 15).bit_length(), 2), np.int64)
-        self.used = _add_all(self.slots, keys, counts)
-
-    def _entries(self) -> tuple[Keys, Support]:
-        taken = self.slots[:, 1] > 0
-        return self.slots[:, 0][taken], self.slots[:, 1][taken]
-
-    def reserve(self, more: int) -> None:
-        """Make room for `more` new keys."""
-        if (self.used + more) * 3 > len(self.slots) * 2:
-            self._fill(*self._entries(), self.used + more)
-
-    def get(self, keys: Keys) -> Support:
-        support = np.empty(len(keys), np.int64)
-        _get_all(self.slots, keys, support)
-        return support
+            self.add(counts.keys, counts.counts)
 
     def to_counts(self) -> Counts:
-        keys, counts = self._entries()
+        keys, counts = self.entries()
         order = np.argsort(keys)
         return Counts(keys[order], counts[order])
 
@@ -118,48 +97,6 @@ def _average_over_bins(terms: Floats, spans: Ints, bounds: Bounds, by_length: Fl
 
 
 @kernel
-def _find(slots: Slots, key: int) -> int:
-    mask = len(slots) - 1
-    slot = key & mask
-    while slots[slot, 1] != 0 and slots[slot, 0] != key:
-        slot = (slot + 1) & mask
-    return slot
-
-
-@kernel
-def _add(slots: Slots, key: int, change: int) -> int:
-    """Returns the new count."""
-    slot = _find(slots, key)
-    count: int = slots[slot, 1] + change
-    slots[slot, 0], slots[slot, 1] = key, count
-    if count == 0:
-        # Pull later keys back over the hole, so that no probe stops short and no tombstones pile up.
-        mask = len(slots) - 1
-        later = (slot + 1) & mask
-        while slots[later, 1] != 0:
-            if ((later - (slots[later, 0] & mask)) & mask) >= ((later - slot) & mask):
-                slots[slot, 0], slots[slot, 1] = slots[later, 0], slots[later, 1]
-                slots[later, 1] = 0
-                slot = later
-            later = (later + 1) & mask
-    return count
-
-
-@kernel
-def _add_all(slots: Slots, keys: Keys, counts: Support) -> int:
-    new = 0
-    for row in range(len(keys)):
-        new += _add(slots, keys[row], counts[row]) == counts[row]
-    return new
-
-
-@kernel
-def _get_all(slots: Slots, keys: Keys, support: Support) -> None:
-    for row in range(len(keys)):
-        support[row] = slots[_find(slots, keys[row]), 1]
-
-
-@kernel
 def _roll(
     slots: Slots,
     copies: Slots,
@@ -170,19 +107,19 @@ def _roll(
     size: int,
     support: Support,
 ) -> tuple[int, int]:
-    # Typed steps keep numba from compiling `_add` again for each literal.
+    # Typed steps keep numba from compiling `add_to` again for each literal.
     arrive, leave = int(np.int64(1)), int(np.int64(-1))
     new_keys, new_copies = 0, 0
     for sentence in range(first, len(fingerprints)):
-        if _add(copies, fingerprints[sentence], arrive) == 1:
+        if add_to(copies, fingerprints[sentence], arrive) == 1:
             new_copies += 1
             for row in range(bounds[sentence], bounds[sentence + 1]):
-                new_keys += _add(slots, keys[row], arrive) == 1
+                new_keys += add_to(slots, keys[row], arrive) == 1
         oldest = sentence - size
-        if oldest >= 0 and _add(copies, fingerprints[oldest], leave) == 0:
+        if oldest >= 0 and add_to(copies, fingerprints[oldest], leave) == 0:
             new_copies -= 1
             for row in range(bounds[oldest], bounds[oldest + 1]):
-                new_keys -= _add(slots, keys[row], leave) == 0
+                new_keys -= add_to(slots, keys[row], leave) == 0
         for row in range(bounds[sentence], bounds[sentence + 1]):
-            support[row - bounds[first]] = slots[_find(slots, keys[row]), 1]
+            support[row - bounds[first]] = slots[slot_of(slots, keys[row]), 1]
     return new_keys, new_copies

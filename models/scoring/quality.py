@@ -14,7 +14,9 @@ from cascadeparse.models.words.segments import is_closed
 
 # The other parts count once. They range more widely, and say less.
 _EXPECTED_F_WEIGHT = 18
-# A full sentence has a clause, a stop at its end, and some words. Each lack costs this factor.
+# A few members' votes mostly tie, so their agreement on the whole tree counts as a sixth.
+_TREE_SHARE = 1 / 6
+# A full sentence has a clause, a full stop at its end, and some words. Each lack costs this factor.
 _FRAGMENT, _FEWEST_WORDS = 0.7, 3
 
 
@@ -34,7 +36,8 @@ class Evidence:
     def span_confidence(self) -> Floats:
         if self.belief:
             return self.belief.confidence
-        confidence = self.agreement.votes.copy()
+        of_the_tree = self.agreement.mean_f.repeat(sizes_of(self.forest.bounds))
+        confidence = (1 - _TREE_SHARE) * self.agreement.votes + _TREE_SHARE * of_the_tree
         confidence[self.forest.is_chunk] = self.chunk_confidence
         confidence[self.forest.bounds[:-1][sizes_of(self.forest.bounds) > 0]] = 1
         return confidence

@@ -10,7 +10,7 @@ import numpy as np
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, Ints
 from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.scoring.constituents import Words
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import inlined, kernel
 from cascadeparse.models.support.shards import Shards
 
 
@@ -43,7 +43,7 @@ def agreement(words: Words, forest: Forest, members: Forest) -> Agreement:
     return Agreement(f_scores / size, votes / size)
 
 
-@kernel
+@inlined
 def _place(before: Bounds, first_token: int, spans: Ints, row: int) -> int:
     """A number that rises in preorder and ignores punctuation; -1 for a span of under two words."""
     start, end = before[first_token + spans[row, 0]], before[first_token + spans[row, 1]]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
-
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, TokenBatch, sizes_of
@@ -16,11 +14,9 @@ _RESTORE_STEP = 5000
 
 def fingerprints_of(batch: TokenBatch, constituents: Constituents) -> Keys:
     """Equal for the same tokens under the same tree."""
-    spelled = map(str.encode, map(" ".join, batch.to_lists()))
-    tokens = np.fromiter(map(zlib.crc32, spelled), np.int64, len(batch))
     sums = np.zeros(len(constituents.keys) + 1, np.int64)
     constituents.keys.cumsum(out=sums[1:])
-    return tokens + sizes_of(sums[constituents.bounds])
+    return batch.fingerprints() + sizes_of(sums[constituents.bounds])
 
 
 class Window:

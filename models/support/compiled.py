@@ -9,7 +9,7 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,11 +18,18 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Only imports at the left margin can give a kernel its globals. A syntax tree would add 0.1 s to every start.
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+
+# For what only kernels call, and allocates nothing. It has no entry from Python, which is half the work of compiling,
+# and no reference counts, which would cost more than the arithmetic.
+subkernel: Callable[[Function], Function] = register_jitable(_nrt=False, error_model="numpy")
+inlined: Callable[[Function], Function] = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
 
 
 def kernel(function: Function) -> Function:
@@ -30,7 +37,7 @@ def kernel(function: Function) -> Function:
 
     A kernel may call the kernels, and read the constants, of any module that is imported at the top of its file.
     """
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     # Without a source file, or a folder that can hold the cache, each start compiles.
     with suppress(KeyError, OSError, RuntimeError, TypeError):
         compiled._cache = _KernelCache(function)
@@ -50,14 +57,16 @@ def _source(module: str) -> str:
     return Path(path).read_bytes().decode(errors="replace") if path else ""
 
 
-def _imported_by(module: str) -> Iterator[str]:
-    package = module.partition(".")[0]
+@cache
+def _imported_by(module: str) -> list[str]:
+    package, imported = module.partition(".")[0], []
     for origin, listed in _IMPORT.findall(_source(module)):
         for name in re.findall(r"(?:^|[,(])\s*([\w.*]+)", re.sub("#.*", "", listed)):
             whole = f"{origin}.{name}" if origin else name
             found = whole if whole in sys.modules else origin
             if found in sys.modules and found.partition(".")[0] == package:
-                yield sys.modules[found].__name__
+                imported.append(sys.modules[found].__name__)
+    return imported
 
 
 @cache
@@ -121,8 +130,10 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         self.entries = self._cache_file = _Entries(prefix, _stamp(function.__module__), Path(inspect.getfile(function)))
 
     def load_overload(self, signature: object, context: object) -> Any:
+        """Numba's own first imports its whole compiler, and SciPy with it. Compiled code needs only the runtime."""
         with suppress(Exception):
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: object, result: object) -> None:

@@ -1,6 +1,5 @@
-"""What the operating system must be asked for in so many words: lasting writes, and the cores that are ours."""
+"""What the operating system must be asked for in so many words: lasting writes, our cores, and memory back."""
 
-import ctypes
 import gc
 import math
 import os
@@ -51,6 +50,18 @@ def usable_cores() -> int:
 
 def return_free_memory() -> None:
     """glibc keeps what one thread freed from the others, and so grows with each thread that loads a model."""
+    import ctypes
+
     gc.collect()
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def tune_for_throughput() -> None:
+    """For a process that is all ours. Call it before numpy is imported."""
+    # The matrix products here are small, and idle BLAS threads spin on the cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A thread that returns from a kernel waits this long for the interpreter.
+    sys.setswitchinterval(0.0002)
+    # Importing numba, compiling and batches of short-lived lists all make many objects and few cycles.
+    gc.set_threshold(50_000)

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress
 
 from cascadeparse.models.text.abbreviations import Abbreviations
 
@@ -38,11 +38,11 @@ class AbbreviationCounts:
     def of(cls, tokens: Sequence[str]) -> AbbreviationCounts:
         """`tokens` are those of consecutive sentences, end to end, as a `TokenBatch` has them."""
         counts = cls(Counter(tokens))
-        for place, (token, following) in enumerate(pairwise(tokens)):
-            if token[-1] == ".":
-                word = tokens[place - 1] if token == "." and place else token[:-1]
-                if len(word) <= _LONGEST and word.isalpha():
-                    counts.dotted[word.lower(), following] += 1
+        dotted = {token for token in counts.tokens if token[-1] == "."}
+        for place in compress(range(len(tokens) - 1), map(dotted.__contains__, tokens)):
+            word = tokens[place - 1] if tokens[place] == "." and place else tokens[place][:-1]
+            if len(word) <= _LONGEST and word.isalpha():
+                counts.dotted[word.lower(), tokens[place + 1]] += 1
         return counts
 
     @classmethod

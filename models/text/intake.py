@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from cascadeparse.models.batch import Forest, Ints, TokenBatch, sizes_of
+from cascadeparse.models.batch import Forest, Ints, SlicedBatch, TokenBatch, sizes_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
 from cascadeparse.models.text.abbreviations import NONE, Abbreviations
@@ -204,4 +204,5 @@ def _tokenize(items: list[Item], mode: Mode) -> tuple[TokenBatch, Ints]:
         else:
             sentences.append(item.tokens)
             pairs += _align(item.text, item.tokens)
-    return TokenBatch.of(sentences), np.array(pairs, np.int32).reshape(-1, 2)
+    batch = TokenBatch.of(sentences)
+    return SlicedBatch(batch.slices, batch.bounds), np.array(pairs, np.int32).reshape(-1, 2)

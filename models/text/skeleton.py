@@ -11,6 +11,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
+from cascadeparse.models.support.slices import code_points
 from cascadeparse.models.text.segmenters import WRAP
 
 # Control characters stand for the classes that ASCII lacks. Real ones, but for escape, become SYMBOL.
@@ -41,10 +42,6 @@ _LOOKALIKES = {
 
 # Filled as characters are met: classifying all of Unicode would take a second at import.
 _CLASSES = np.zeros(0x110000, np.uint8)
-
-
-def code_points(text: str) -> NDArray[np.uint32]:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
 
 
 def skeleton_of(text: str, *, breaks: NDArray[np.int64]) -> tuple[str, NDArray[np.int64] | None]:

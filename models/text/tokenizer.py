@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Ints, TokenBatch, bounds_of
+from cascadeparse.models.batch import Bounds, Ints, SlicedBatch, TokenBatch, bounds_of
+from cascadeparse.models.support.slices import Slices, code_points
 from cascadeparse.models.text import segmenters
 from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, LEADING, TRAILING
 from cascadeparse.models.text.sentences import EMOTICON
@@ -19,7 +20,6 @@ from cascadeparse.models.text.skeleton import (
     IDEOGRAPH,
     INVISIBLE,
     LEADER,
-    code_points,
     skeleton_of,
 )
 
@@ -58,12 +58,12 @@ def tokenize(
     text_starts = bounds_of([len(text) + 1 for text in texts])
     if pretokenized:
         is_space = _IS_SPACE.take(code_points(" " + joined), mode="clip")
-        tokens, edges = joined.split(), np.flatnonzero(is_space[1:] != is_space[:-1]).reshape(-1, 2)
+        edges = np.flatnonzero(is_space[1:] != is_space[:-1]).reshape(-1, 2)
     else:
-        tokens, edges = _find_tokens(joined, _mended(texts, joined), text_starts, are_sentences)
+        edges = _find_tokens(_mended(texts, joined), text_starts, are_sentences)
     bounds = edges[:, 0].searchsorted(text_starts)
     offsets = edges - text_starts[:-1].repeat(bounds[1:] - bounds[:-1])[:, None]
-    return TokenBatch(tokens, bounds), offsets.astype(np.int32)
+    return SlicedBatch(Slices(joined, edges), bounds), offsets.astype(np.int32)
 
 
 def _mended(texts: Sequence[str], joined: str) -> str:
@@ -85,20 +85,17 @@ def _mended(texts: Sequence[str], joined: str) -> str:
     return joined if is_ascii else _ACRONYM_QUOTE.sub("״", joined)
 
 
-def _find_tokens(joined: str, mended: str, text_starts: Bounds, are_sentences: bool) -> tuple[list[str], Edges]:
+def _find_tokens(mended: str, text_starts: Bounds, are_sentences: bool) -> Edges:
     skeleton, positions = skeleton_of(mended, breaks=text_starts[1:] - 1)
     gaps_and_tokens = _token_pattern(are_sentences).split(skeleton)
     lengths = np.fromiter(map(len, gaps_and_tokens), np.int64, len(gaps_and_tokens))
     edges = lengths[:-1].cumsum().reshape(-1, 2)
-    if skeleton == joined:
-        return gaps_and_tokens[1::2], edges
     if positions is not None:
         edges = positions[edges]
     if IDEOGRAPH in skeleton:
         runs = [row for row, token in enumerate(gaps_and_tokens[1::2]) if token[0] == IDEOGRAPH]
         edges = _segment_runs(mended, text_starts, edges, runs)
-    starts, ends = edges.T.tolist()
-    return [joined[start:end] for start, end in zip(starts, ends, strict=True)], edges
+    return edges
 
 
 def _segment_runs(joined: str, text_starts: Bounds, edges: Edges, runs: list[int]) -> Edges:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Floats, Ints, bounds_of
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import inlined, kernel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Longs, Pairs
 
@@ -48,7 +48,7 @@ def induce_classes(pairs: Pairs, features: Ints, start: Ints, count: int, *, swe
     return classes.astype(np.int32)
 
 
-@kernel
+@inlined
 def _n_log_n(n: int, tabulated: Floats) -> float:
     return tabulated[n] if n < len(tabulated) else n * math.log(max(n, 1))
 

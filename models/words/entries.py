@@ -2,34 +2,62 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.batch import IdBatch, TokenBatch
+from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
+from cascadeparse.models.support.hashing import HashTable
 from cascadeparse.models.words import forms
 
 RESERVED = [name.upper() for name in forms.MARK_NAMES + forms.SHAPES]
 CACHE_SIZE = 200_000
 
 
-class Vocabulary(dict[str, int]):
-    """Entries are the marks, the shapes, then signatures and spellings. As a dict, a cache of tokens' ids."""
+class Memo:
+    """A function from tokens to whole numbers, which is called once for each spelling. Threads can share it."""
+
+    def __init__(self, function: Callable[[str], int]) -> None:
+        self._function, self._table, self._lock = function, HashTable(), threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Memo, (self._function,)
+
+    def __len__(self) -> int:
+        return self._table.used
+
+    def __call__(self, batch: TokenBatch) -> Ints:
+        slices = batch.slices
+        keys = slices.keys
+        with self._lock:
+            # The table keeps 0 for what it lacks.
+            numbers = self._table.get(keys)
+            (unknown,) = (numbers == 0).nonzero()
+            if len(unknown):
+                new, firsts, copies = np.unique(keys[unknown], return_index=True, return_inverse=True)
+                found = np.fromiter(map(self._function, slices.tokens(unknown[firsts])), np.int64, len(new)) + 1
+                numbers[unknown] = found[copies]
+                if len(self) + len(new) > CACHE_SIZE:
+                    self._table = HashTable()
+                self._table.add(new[:CACHE_SIZE], found[:CACHE_SIZE])
+        return numbers.astype(np.int32) - 1
+
+
+class Vocabulary:
+    """Entries are the marks, the shapes, then signatures and spellings."""
 
     def __init__(self, entries: list[str]) -> None:
         self.entries = entries
         self.index = {entry: number for number, entry in enumerate(entries)}
+        self.memo = Memo(self.id_of)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Vocabulary, (self.entries,)
 
-    def __missing__(self, token: str) -> int:
-        number = self.id_of(token)
-        if len(self) >= CACHE_SIZE:
-            self.clear()
-        if len(token) <= forms.MAX_WORD_LENGTH:
-            self[token] = number
-        return number
+    def __getitem__(self, token: str) -> int:
+        return self.id_of(token)
 
     def id_of(self, token: str) -> int:
         form = forms.normal_form(token)
@@ -46,5 +74,4 @@ class Vocabulary(dict[str, int]):
         return self.index[next(filter(self.index.__contains__, forms.signatures_of(shape, spelling)))]
 
     def encode(self, batch: TokenBatch) -> IdBatch:
-        ids = np.fromiter(map(self.__getitem__, batch.tokens), np.int32, len(batch.tokens))
-        return IdBatch(ids, batch.bounds)
+        return IdBatch(self.memo(batch), batch.bounds)

@@ -56,7 +56,7 @@ class Familiarity:
 def _standing(entry: str) -> int:
     if entry[0].isupper():
         return _UNKNOWN if entry.startswith(_ORDINARY_SHAPES) else _IGNORED
-    return _KNOWN if any(map(str.isalpha, entry)) else _IGNORED
+    return _KNOWN if entry.isalpha() or any(map(str.isalpha, entry)) else _IGNORED
 
 
 def _acquaintance(standings: Bytes, counts: np.ndarray | None) -> Acquaintance:

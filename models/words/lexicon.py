@@ -10,7 +10,7 @@ import numpy as np
 from cascadeparse.models.batch import Flags, Floats, IdBatch, Ints, TokenBatch
 from cascadeparse.models.presets import MAX_CLASSES
 from cascadeparse.models.support.archive import State, checked_array
-from cascadeparse.models.words.entries import RESERVED, Vocabulary
+from cascadeparse.models.words.entries import RESERVED, Memo, Vocabulary
 from cascadeparse.models.words.familiarity import Familiarity
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.names import Names
@@ -42,9 +42,9 @@ class Lexicon:
         return (self.name_habits or self.vocabulary).encode(batch)
 
     @property
-    def remembered(self) -> int:
-        """How many tokens' ids are cached."""
-        return len(self.vocabulary) + (len(self.name_habits.looks) if self.name_habits else 0)
+    def memo(self) -> Memo:
+        """The tokens that `encode` has met."""
+        return (self.name_habits.looks if self.name_habits else self.vocabulary).memo
 
     @cached_property
     def familiarity(self) -> Familiarity:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -28,8 +27,7 @@ from cascadeparse.models.batch import (
 from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.support.shards import Shards
-from cascadeparse.models.words import forms
-from cascadeparse.models.words.entries import CACHE_SIZE, RESERVED, Vocabulary
+from cascadeparse.models.words.entries import RESERVED, Memo, Vocabulary
 from cascadeparse.models.words.forms import COMMA, FULL_STOP, MARKS
 from cascadeparse.models.words.tallies import Longs, Pairs, packed, rounded, unpacked
 
@@ -56,28 +54,21 @@ _COMMON_SHARE, _RARE_SHARE = 1e-3, 5e-5
 _LONGEST_RUN = 12
 
 
-class _Looks(dict[str, int]):
-    """A cache of each token's id, its look and whether it is abbreviated, in one number."""
+class _Looks:
+    """Each token's id, its look and whether it is abbreviated, remembered in one number."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary = vocabulary
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Looks, (self.vocabulary,)
-
-    def __missing__(self, token: str) -> int:
-        number = self.vocabulary.id_of(token)
-        code = number << _LOOK_BITS | (_look_of(token) if number >= MARKS else _PLAIN)
-        code |= _ABBREVIATED * (len(token) > 2 and token[-1] == "." and token[-2].islower())
-        if len(self) >= CACHE_SIZE:
-            self.clear()
-        if len(token) <= forms.MAX_WORD_LENGTH:
-            self[token] = code
-        return code
+        self.vocabulary, self.memo = vocabulary, Memo(partial(_code_of, vocabulary))
 
     def read(self, batch: TokenBatch) -> tuple[Ints, Ints, Flags]:
-        codes = np.fromiter(map(self.__getitem__, batch.tokens), np.int32, len(batch.tokens))
+        codes = self.memo(batch)
         return codes >> _LOOK_BITS, codes & _ABBREVIATED - 1, codes & _ABBREVIATED > 0
+
+
+def _code_of(vocabulary: Vocabulary, token: str) -> int:
+    number = vocabulary.id_of(token)
+    code = number << _LOOK_BITS | (_look_of(token) if number >= MARKS else _PLAIN)
+    return code | _ABBREVIATED * (len(token) > 2 and token[-1] == "." and token[-2].islower())
 
 
 def _look_of(token: str) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.presets import Settings
-from cascadeparse.models.support.shards import Shards
+from cascadeparse.models.support.shards import Shards, on_threads
 from cascadeparse.models.words import forms
 from cascadeparse.models.words.classes import induce_classes
 from cascadeparse.models.words.entries import RESERVED, Vocabulary
@@ -86,8 +86,10 @@ def learn_lexicon(
         tags[ids], classes[ids] = base.tags, base.classes % settings.classes
     features = _features(vocabulary, census)
     sweeps = 3 if settings.is_cascade else 12
-    tags = induce_classes(pairs, features, tags, TAGS, sweeps=sweeps)
-    classes = induce_classes(pairs, features, classes, settings.classes, sweeps=sweeps)
+    tags, classes = on_threads(
+        lambda start: induce_classes(pairs, features, *start, sweeps=sweeps),
+        [(tags, TAGS), (classes, settings.classes)],
+    )
     return Lexicon(vocabulary, tags, classes, pairs, names), encoded
 
 

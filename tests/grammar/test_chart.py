@@ -1,5 +1,6 @@
 """Inside-outside against an enumeration of all binary trees, in float64."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -11,6 +12,21 @@ from cascadeparse.models.grammar.pcfg import table_of
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, CROSSING, FREE, STATES, draft_factors
 
 FACTORS = draft_factors(crossing=0.3, dissent=0.4, misnaming=0.6)
+
+
+@numba.njit
+def set_standings(*arguments):
+    charts.set_standings(*arguments)
+
+
+@numba.njit
+def inside(*arguments):
+    return charts.inside(*arguments)
+
+
+@numba.njit
+def outside(*arguments):
+    charts.outside(*arguments)
 
 
 def binary_trees(start, end):
@@ -60,14 +76,14 @@ class Problem:
     def run(self, beams=EXACT, may_cross=True):
         n, chart, counts = self.n, Chart.of(self.n), aligned(COUNTED_ROWS, WIDTH)
         starts, ends = np.array(list(self.draft), np.int64).reshape(-1, 2).T.copy()
-        charts.set_standings(chart, n, 0, starts, ends, np.array(list(self.draft.values()), np.uint8))
+        set_standings(chart, n, 0, starts, ends, np.array(list(self.draft.values()), np.uint8))
         if may_cross:
             chart.allowed[:] = 2**64 - 1
         for i in range(n):
             chart.left[i * n + i] = self.words[0, i] * self.table[GAPS + int(self.gaps[i + 1])]
             chart.right[i * n + i] = self.words[1, i]
-        probability = charts.inside(chart, n, self.gaps, self.table, FACTORS, beams)
-        charts.outside(chart, n, self.gaps, self.table, FACTORS, beams, counts)
+        probability = inside(chart, n, self.gaps, self.table, FACTORS, beams)
+        outside(chart, n, self.gaps, self.table, FACTORS, beams, counts)
         return probability, chart, counts
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import toy
 
@@ -20,6 +22,8 @@ def test_a_committee_gives_each_members_own_trees(preset, direction, right_to_le
     grammar = learn_grammar(LocalShards([TokenBatch.of(TEXT)]), options)
     encode = grammar.lexicon.encode
     members = [grammar.refit(LocalShards([encode(TokenBatch.of(TEXT[n::3]))]), dissent=n) for n in range(3)]
+    if preset == "fast":
+        members[1:1] = [replace(members[0], structure=members[0].structure.shaken(seed)) for seed in (7, 8)]
     committee = Committee.of(members, grammar.settings)
     for sentences in (ODD + TEXT + ODD, ODD[:2], []):
         ids = encode(TokenBatch.of(sentences))

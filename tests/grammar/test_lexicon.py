@@ -1,6 +1,7 @@
 from collections import Counter
 from dataclasses import replace
 from math import lgamma, log
+from random import Random
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.batch import IdBatch, TokenBatch, bounds_of
-from cascadeparse.models.words import entries, forms, names, tallies, vocabulary
+from cascadeparse.models.words import entries, forms, tallies, vocabulary
 from cascadeparse.models.words.classes import induce_classes
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Pairs, Types
@@ -59,12 +60,18 @@ def test_classes_follow_parts_of_speech(default):
     assert tags[0] != tags[2]
 
 
-def test_the_cache_is_bounded(default, monkeypatch):
+def test_a_memo_is_bounded_and_asks_once_for_each_spelling(monkeypatch):
     monkeypatch.setattr(entries, "CACHE_SIZE", 50)
-    monkeypatch.setattr(names, "CACHE_SIZE", 50)
-    batch = TokenBatch.of([[f"id{number}" for number in range(500)]])
-    default.lexicon.encode(batch), default.lexicon.vocabulary.encode(batch)
-    assert 0 < len(default.lexicon.vocabulary) <= 50 and 0 < len(default.lexicon.name_habits.looks) <= 50
+    random, asked = Random(0), []
+    memo = entries.Memo(lambda token: asked.append(token) or len(token))
+    for size in (0, 5, 500, 40, 40, 3):
+        tokens = ["".join(random.choices("a\0é🦊", k=random.randrange(5))) for _ in range(size)]
+        asked.clear()
+        assert memo(TokenBatch.of([tokens])).tolist() == list(map(len, tokens))
+        assert len(asked) == len(set(asked)) and len(memo) <= 50
+    asked.clear()
+    memo(TokenBatch.of([tokens]))
+    assert not asked
 
 
 def test_the_vocabulary_is_capped(learn, text, monkeypatch):

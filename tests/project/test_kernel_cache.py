@@ -69,3 +69,9 @@ def test_the_cache_is_as_readable_as_its_sources_and_mends_itself(package):
     files[-1].write_bytes(files[-1].read_bytes()[:-2000] + bytes(2000))
     assert result_and_hits(package) == (2, 0)
     assert result_and_hits(package) == (2, 1)
+
+
+def test_cached_kernels_run_without_importing_the_compilers_library():
+    program = "import sys; from cascadeparse.models import Parser; Parser.starter().warm_up(); print(*sys.modules)"
+    _, modules = (subprocess.check_output([sys.executable, "-c", program], text=True).split() for _ in range(2))
+    assert "numba" in modules and "numba.np.linalg" not in modules and "scipy.linalg" not in modules

@@ -6,9 +6,9 @@ import numpy as np
 
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, WORD, cover_gaps, link_word, read_piece
-from cascadeparse.models.drafts.ccl.points import Records, inner
+from cascadeparse.models.drafts.ccl.points import Records
 from cascadeparse.models.drafts.trees import CHUNK, TOP
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import kernel, subkernel
 from cascadeparse.models.words.entries import RESERVED
 from cascadeparse.models.words.segments import Layout
 
@@ -21,7 +21,7 @@ def heights_of(points: Records, is_ignored: Flags, layout: Layout) -> Floats:
     return heights
 
 
-@inner
+@subkernel
 def _write_heights(words: Records, count: int, heights: Floats) -> None:
     """The more brackets cover a gap, the lower it is. A bracket that holds no other, and no stop, is a chunk."""
     first = 1

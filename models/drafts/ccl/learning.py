@@ -9,9 +9,9 @@ import numpy as np
 from cascadeparse.models.batch import Flags, Floats, Ints
 from cascadeparse.models.drafts.ccl import totals
 from cascadeparse.models.drafts.ccl.links import MAX_WORDS, NOBODY, WORD, link_word, read_piece
-from cascadeparse.models.drafts.ccl.points import LEFT, POINT, RANKED, RIGHT, Record, Records, inner, mean, rank_of
+from cascadeparse.models.drafts.ccl.points import LEFT, POINT, RANKED, RIGHT, Record, Records, mean, rank_of
 from cascadeparse.models.drafts.ccl.totals import FULL, fetch_early, key_of, slot_of
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import kernel, subkernel
 from cascadeparse.models.words.segments import Segments
 
 _TOTALS_PER_WORD = 5
@@ -51,14 +51,14 @@ def learn_points(corpus: Iterable[Segments], is_ignored: Flags, *, max_slots: in
     return points[:rows]
 
 
-@inner
+@subkernel
 def _queue(events: Records, at: int, x: int, side: int, number: int, other: int) -> int:
     event = events[at]
     event.word, event.side, event.number, event.other = x, side, number, other
     return at + 1
 
 
-@inner
+@subkernel
 def _queue_left(words: Records, k: int, events: Records, at: int) -> int:
     """Word `k` learns from the targets of its links, and from the word that it would have linked to next."""
     new, other = words[k], k - 1
@@ -70,7 +70,7 @@ def _queue_left(words: Records, k: int, events: Records, at: int) -> int:
     return at
 
 
-@inner
+@subkernel
 def _queue_right(words: Records, k: int, count: int, events: Records, at: int) -> int:
     """Every word that reached up to `k` learns from it, as far back as the one that linked to it."""
     x = k - 1
@@ -84,7 +84,7 @@ def _queue_right(words: Records, k: int, count: int, events: Records, at: int) -
     return at
 
 
-@inner
+@subkernel
 def _insert(ranking: Record, place: int, label: int, total: float) -> None:
     """Overwrite `place`, and move up past every total that is no larger."""
     while place and ranking.totals[place - 1] <= total:
@@ -93,7 +93,7 @@ def _insert(ranking: Record, place: int, label: int, total: float) -> None:
     ranking.labels[place], ranking.totals[place] = label, total
 
 
-@inner
+@subkernel
 def _prepare(points: Records, word: int, side: int, lesson: Record) -> None:
     """A word teaches its own label, and the flipped labels of its first point on that side."""
     near, far = points[2 * word + side], points[2 * word + 1 - side]
@@ -114,7 +114,7 @@ def _prepare(points: Records, word: int, side: int, lesson: Record) -> None:
     lesson.outward, lesson.inward = mean(near.seed, near), mean(near.outward, near)
 
 
-@inner
+@subkernel
 def _add_label(point: Record, row: int, label: int, strength: float, table: Floats) -> int:
     """Returns how many slots of the table this took."""
     rank = rank_of(point, label)
@@ -137,7 +137,7 @@ def _add_label(point: Record, row: int, label: int, strength: float, table: Floa
     return int(is_free)
 
 
-@inner
+@subkernel
 def _find_rows(points: Records, rows: int, words: Records, events: Records) -> int:
     """Give each event its point, which may be a new one. Returns the number of rows in use."""
     for at in range(len(events)):
@@ -151,7 +151,7 @@ def _find_rows(points: Records, rows: int, words: Records, events: Records) -> i
     return rows
 
 
-@inner
+@subkernel
 def _apply(points: Records, events: Records, lessons: Records, table: Floats) -> int:
     """Returns how many slots of the table this took."""
     taken = 0

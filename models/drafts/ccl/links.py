@@ -10,8 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from cascadeparse.models.batch import Flags, Ints
-from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Record, Records, inner
+from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Record, Records
 from cascadeparse.models.drafts.ccl.weights import match, no_match, weigh
+from cascadeparse.models.support.compiled import subkernel
 from cascadeparse.models.words.segments import SENTENCE, STOP
 
 # A word may be weighed against every earlier one, so a longer sentence is parsed in pieces.
@@ -50,7 +51,7 @@ WORD = np.dtype(
 )
 
 
-@inner
+@subkernel
 def read_piece(ids: Ints, gaps: Ints, is_ignored: Flags, start: int, words: Records) -> tuple[int, int]:
     """Fill `words` with the sentence at `start`, or with as much as fits, up to a stop if there is one near the end.
 
@@ -78,7 +79,7 @@ def read_piece(ids: Ints, gaps: Ints, is_ignored: Flags, start: int, words: Reco
     return count, len(ids)
 
 
-@inner
+@subkernel
 def link_word(points: Records, words: Records, k: int) -> None:
     """Add the links between word `k` and those before it."""
     new = words[k]
@@ -104,13 +105,13 @@ def link_word(points: Records, words: Records, k: int) -> None:
         _block(words, new.parent[LEFT])
 
 
-@inner
+@subkernel
 def _block(words: Records, deep: int) -> None:
     for x in range(words[deep].reach[LEFT], deep):
         words[x].is_blocked = True
 
 
-@inner
+@subkernel
 def _add_link(words: Records, x: int, y: int, depth: int, uses_point: bool) -> None:
     source, target, side = words[x], words[y], RIGHT if x < y else LEFT
     source.links[side] += 1
@@ -130,7 +131,7 @@ def _add_link(words: Records, x: int, y: int, depth: int, uses_point: bool) -> N
         x = words[x].parent[LEFT]
 
 
-@inner
+@subkernel
 def _rival(words: Records, k: int) -> int:
     """The word whose bracket would cross that of `k` if no more links were added."""
     first = words[k].reach[LEFT]
@@ -138,13 +139,13 @@ def _rival(words: Records, k: int) -> int:
     return rival if first < k and rival != NOBODY and words[rival].reach[RIGHT] < k else NOBODY
 
 
-@inner
+@subkernel
 def _first_candidate(words: Records, k: int) -> int:
     """The nearest word that might link forward to `k`. The others are its chain of left parents."""
     return NOBODY if words[k].parent[LEFT] != NOBODY else words[k - 1].parent[LEFT]
 
 
-@inner
+@subkernel
 def _forward_depths(words: Records, x: int, k: int, rival: int) -> int:
     """The depths that a link from `x` to `k` may have."""
     source, new = words[x], words[k]
@@ -158,7 +159,7 @@ def _forward_depths(words: Records, x: int, k: int, rival: int) -> int:
     return depths
 
 
-@inner
+@subkernel
 def _backward_depths(words: Records, k: int, rival: int) -> int:
     """The depths that a link from `k` to the word just beyond its reach may have."""
     new = words[k]
@@ -176,7 +177,7 @@ def _backward_depths(words: Records, k: int, rival: int) -> int:
     return depths
 
 
-@inner
+@subkernel
 def _weigh_link(points: Records, source: Record, side: int, target: Record) -> tuple[float, int, bool, bool]:
     """The weight and depth of a longer link, whether it uses a new point, and whether it is fresh: reuses none."""
     own = match(points, source, side, target)
@@ -187,7 +188,7 @@ def _weigh_link(points: Records, source: Record, side: int, target: Record) -> t
     return weight, weights.depth, own.is_new, own.is_new or not own.score
 
 
-@inner
+@subkernel
 def _best_link(points: Records, words: Records, k: int, rival: int) -> tuple[int, int, bool]:
     """The source and depth of the winning link, and whether it uses a new point. Fresh links are favoured."""
     new, lead, any_fresh = words[k], 0.0, False
@@ -211,13 +212,13 @@ def _best_link(points: Records, words: Records, k: int, rival: int) -> tuple[int
     return leader, leader_depth, leader_is_new
 
 
-@inner
+@subkernel
 def _claim(points: Records, source: Record, side: int, length: int) -> tuple[int, float, int]:
     point = points[2 * source.id + side]
     return int(point.live), point.totals[0], -length
 
 
-@inner
+@subkernel
 def _forced_link(points: Records, words: Records, k: int, rival: int) -> tuple[int, int]:
     """The source and depth of the link that undoes a crossing when no link has any weight."""
     source, allowed, best = NOBODY, 0, (-1, 0.0, 0)
@@ -233,7 +234,7 @@ def _forced_link(points: Records, words: Records, k: int, rival: int) -> tuple[i
     return source, int(allowed == _DEEP)
 
 
-@inner
+@subkernel
 def cover_gaps(words: Records, count: int) -> None:
     """Count the brackets over each gap. Every word has two: its smallest, and all that it reaches."""
     for step in range(count):

@@ -7,13 +7,13 @@ Row `2z + side` is the word's first point, and later points follow from it by `n
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from cascadeparse.models.support.archive import State, checked_array
+from cascadeparse.models.support.compiled import subkernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -43,12 +43,7 @@ _LARGEST = 2.0**60
 _SUMS = {"updates": 1.0, "stops": 0.0, "seed": -_LARGEST, "outward": -_LARGEST, "inward": -_LARGEST}
 
 
-def inner(function: Function) -> Function:
-    """A part of a kernel, cached with it. It allocates nothing, and so need not count references to its arrays."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
-
-
-@inner
+@subkernel
 def rank_of(point: Record, label: int) -> int:
     """-1 if the point does not rank the label. Unused places hold 0, a label of no word. With no branch, it is SIMD."""
     place = 0
@@ -57,7 +52,7 @@ def rank_of(point: Record, label: int) -> int:
     return place - 1
 
 
-@inner
+@subkernel
 def mean(total: float, point: Record) -> float:
     updates: float = point.updates
     return total / updates if updates else 0.0

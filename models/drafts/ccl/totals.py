@@ -10,8 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from cascadeparse.models.batch import Floats
-from cascadeparse.models.drafts.ccl.points import inner
-from cascadeparse.models.support.compiled import kernel
+from cascadeparse.models.support.compiled import kernel, subkernel
 
 # 128 MB.
 MAX_SLOTS = 1 << 23
@@ -45,18 +44,18 @@ def _copy_above(floor: float, table: Floats, fresh: Floats) -> int:
     return kept
 
 
-@inner
+@subkernel
 def key_of(row: int, label: int) -> int:
     """Never 0, and exact as a float: a lexicon has under 2**23 words."""
     return row << 24 | label
 
 
-@inner
+@subkernel
 def _home_of(table: Floats, key: int) -> int:
     return (key * 0x2545F4914F6CDD1D >> 32) & (len(table) - 1)
 
 
-@inner
+@subkernel
 def slot_of(table: Floats, key: int) -> int:
     """The slot that has the key, or the empty one that would take it."""
     slot = _home_of(table, key)
@@ -65,7 +64,7 @@ def slot_of(table: Floats, key: int) -> int:
     return slot
 
 
-@inner
+@subkernel
 def fetch_early(table: Floats, key: int) -> None:
     """The table is far larger than the processor's cache, and waiting for it would be most of learning's time."""
     _prefetch(table.ctypes.data + table.strides[0] * _home_of(table, key))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Record, Records, inner, mean, rank_of
+from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Record, Records, mean, rank_of
+from cascadeparse.models.support.compiled import subkernel
 
 
 class Match(NamedTuple):
@@ -23,12 +24,12 @@ class Weights(NamedTuple):
     depth: int
 
 
-@inner
+@subkernel
 def no_match() -> Match:
     return Match(0.0, 0.0, 0, False)
 
 
-@inner
+@subkernel
 def _score(point: Record, other: int, facing: Record) -> tuple[float, int]:
     """The strongest label in common with the word `other`, whose first point `facing` is. On a tie the label is 0."""
     best, winner = 0.0, 0
@@ -46,7 +47,7 @@ def _score(point: Record, other: int, facing: Record) -> tuple[float, int]:
     return best, winner
 
 
-@inner
+@subkernel
 def match(points: Records, word: Record, side: int, other: Record) -> Match:
     """The word's first unused point if one label wins there, or else the best used point at which one does."""
     row, facing = 2 * word.id + side, points[2 * other.id + 1 - side]
@@ -64,7 +65,7 @@ def match(points: Records, word: Record, side: int, other: Record) -> Match:
     return Match(chosen, best, winner, False)
 
 
-@inner
+@subkernel
 def weigh(points: Records, left: Match, right: Match) -> Weights:
     """The winning label names a word that stands in for one of the two, and lends it its habits of linking."""
     side, top = (RIGHT, left) if left.score > right.score else (LEFT, right)

@@ -1,0 +1,61 @@
+"""The store's short cuts write what the long way writes."""
+
+import sqlite3
+from contextlib import closing
+from random import Random
+
+import numpy as np
+import pytest
+
+from cascadeparse.daemon.store import search
+from cascadeparse.daemon.store.connection import insert, open_for_writing
+from cascadeparse.daemon.store.reading import tokens_at
+from cascadeparse.models.jsonl import format_tokens
+from cascadeparse.models.records import Item
+from cascadeparse.models.text.intake import prepare
+
+PARTS = ["A", "b", "7", "cannot", "can't", "Don't", "-LRB-", "-rsb-", "sub-", "e-mail", "5%", "a_b", "``", "é", "™"]
+PARTS += ["\0", "\x1b[1m", "\x1f", ".", ",", "-"]
+
+
+@pytest.fixture
+def db(tmp_path):
+    with closing(open_for_writing(tmp_path / "store.db", "normal")) as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("variables", [999, 32766])
+def test_any_number_of_rows_is_inserted_whole(db, variables):
+    db.conn.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, variables)
+    names = [f"c{number}" for number in range(16)]
+    db.execute(f"CREATE TABLE wide ({','.join(names)})")
+    for count in (0, 1, 2, 3, 61, 62, 63, 64, 65, 640, 641, 1500):
+        db.execute("DELETE FROM wide")
+        insert(db, "wide", {name: [f"{name} {row}" for row in range(count)] for name in names})
+        expected = [tuple(f"{name} {row}" for name in names) for row in range(count)]
+        assert db.execute("SELECT * FROM wide").fetchall() == expected
+
+
+@pytest.mark.parametrize("mode", ["prose", "lines", "tokenized"])
+def test_text_that_goes_in_unfolded_is_indexed_as_if_folded(db, mode):
+    random = Random(0)
+
+    def text():
+        return "".join(part + random.choice(["", " ", " ", " ", "\n", " \r\n"]) for part in random.sample(PARTS, 3))
+
+    sentences = prepare([Item(text()) for _ in range(3000)], mode)
+    texts, postings = [item.text for item in sentences.items], []
+    db.execute("CREATE VIRTUAL TABLE postings USING fts5vocab(texts_fts, instance)")
+    for has_given_tokens in (True, False):
+        entries = search.Entries.of(texts, sentences.batch, has_given_tokens=has_given_tokens)
+        db.execute("INSERT INTO texts_fts (texts_fts) VALUES ('delete-all')")
+        search.add(db, range(len(texts)), entries)
+        db.conn.commit()
+        postings.append(db.execute("SELECT * FROM postings").fetchall())
+    assert postings[0] == postings[1]
+    assert sum(entry is text for entry, text in zip(entries.tokens, texts, strict=True)) > 500
+
+
+def test_offsets_beyond_an_edited_text_read_nothing_outside_it():
+    offsets = np.array([[0, 2], [1, 2**31 - 1], [9, 1], [0, 1]], np.int32)
+    assert format_tokens(tokens_at(["abc", "d"], offsets, np.array([0, 3, 4]))) == [b'["ab","bc",""]', b'["d"]']
