@@ -123,7 +123,7 @@ def encode_records(records: Sequence[Record]) -> bytes:
 def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
     """Each sentence's pairs of non-negative numbers as a JSON array of arrays."""
     buffer = np.empty(len(pairs) * _WIDEST_PAIR + len(bounds) * 3, np.uint8)
-    return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").splitlines()
+    return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").split("\n")[:-1]
 
 
 def format_tokens(batch: TokenBatch) -> list[bytes]:
@@ -150,7 +150,7 @@ def _format_labels(forest: Forest) -> Sequence[str | None]:
 
 def _format_choices(spellings: Bytes, choices: NDArray[Any], bounds: Bounds) -> list[str]:
     buffer = np.empty(len(choices) * (spellings.shape[1] + 1) + len(bounds) * 3, np.uint8)
-    return str(buffer[: _write_choices(spellings, choices.astype(np.int32), bounds, buffer)].data, "ascii").splitlines()
+    return str(buffer[: _write_choices(spellings, choices.astype(np.int32), bounds, buffer)].data, "ascii").split("\n")[:-1]
 
 
 def parse_pairs(arrays: Sequence[str]) -> tuple[Ints, Bounds]:

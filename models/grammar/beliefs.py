@@ -19,22 +19,25 @@ def with_draft_across_cuts(found: Candidates, pieces: Pieces, layout: Layout) ->
     """In a sentence of several pieces, the draft's phrases join them, as far as they cross nothing that was kept."""
     if len(pieces.bounds) == len(layout.sentences):
         return found
-    cuts, size = np.setdiff1d(pieces.bounds, layout.sentences), len(pieces.words)
-    first_cut, last_cut = cuts.searchsorted(pieces.starts, "right"), cuts.searchsorted(pieces.ends)
-    is_piece = (pieces.bounds.searchsorted(found.ends) - pieces.bounds.searchsorted(found.starts, "right") == 0) & (
-        np.isin(found.starts, pieces.bounds) & np.isin(found.ends, pieces.bounds)
-    )
-    is_part = is_piece & (np.isin(found.starts, cuts) | np.isin(found.ends, cuts))
-    # A piece is the root of its chart, which does not make it a phrase.
-    is_false = is_part & ~np.isin(_keys(found.starts, found.ends), _keys(pieces.starts, pieces.ends))
-    found = found.take(~is_false)
+    size = len(pieces.words)
+    is_edge = np.zeros(size + 1, np.bool_)
+    is_edge[pieces.bounds] = True
+    is_cut = is_edge.copy()
+    is_cut[layout.sentences] = False
+    cuts_before = bounds_of(is_cut)
+    # No candidate is wider than its piece. A piece is the root of its chart, which does not make it a phrase.
+    (parts,) = (is_edge[found.starts] & is_edge[found.ends] & (is_cut[found.starts] | is_cut[found.ends])).nonzero()
+    is_false = _find(_keys(pieces.starts, pieces.ends), _keys(found.starts[parts], found.ends[parts])) < 0
+    found.is_kept[parts[is_false]] = False
     is_free = np.append(found.kept().covering(size) == 0, True)
-    (added,) = ((last_cut > first_cut) & is_free[pieces.starts] & is_free[pieces.ends]).nonzero()
+    is_across = cuts_before[pieces.ends] > cuts_before[pieces.starts + 1]
+    (added,) = (is_across & is_free[pieces.starts] & is_free[pieces.ends]).nonzero()
     kinds = np.where(pieces.kinds[added] == BASE, NOUN, pieces.kinds[added]).astype(np.uint8)
     odds = np.full((len(added), found.by_grammar.shape[1]), _UNSEEN, np.float32)
     more = pieces.starts[added], pieces.ends[added], kinds, odds[:, 0], odds, np.ones(len(added), np.bool_)
     joined = Candidates.join([found, more])
-    return joined.take(np.argsort(_keys(joined.starts, joined.ends)))
+    rows = np.delete(np.arange(len(joined.starts)), parts[is_false])
+    return joined.take(rows[np.argsort(_keys(joined.starts, joined.ends)[rows], kind="stable")])
 
 
 def phrases_in(forest: Forest, layout: Layout, candidates: Candidates) -> Phrases:
@@ -43,7 +46,7 @@ def phrases_in(forest: Forest, layout: Layout, candidates: Candidates) -> Phrase
     keys, rows = np.unique(_keys(starts, ends)[is_whole & (ends - starts > 1)], return_index=True)
     (chosen,) = (is_whole & (ends - starts > 1)).nonzero()
     rows = chosen[rows]
-    return Phrases(starts[rows], ends[rows], _kinds(candidates, _find(candidates, keys), forest.is_chunk[rows]))
+    return Phrases(starts[rows], ends[rows], _kinds(candidates, _find(_keys(*candidates[:2]), keys), forest.is_chunk[rows]))
 
 
 def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: Flags) -> Belief:
@@ -51,21 +54,22 @@ def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: F
     count, grammars = len(forest), candidates.by_grammar.shape[1]
     sentences, starts, ends, is_whole = _in_words(forest, layout)
     keys, is_word = _keys(starts, ends), ends - starts < 2
-    rows = np.where(is_whole, _find(candidates, keys), -1)
+    rows = np.where(is_whole, _find(_keys(*candidates[:2]), keys), -1)
     is_root = np.zeros(len(rows), np.bool_)
     is_root[forest.bounds[:-1][sizes_of(forest.bounds) > 0]] = True
     unseen = np.where(forest.is_chunk & is_whole, _LONE_NAME, _UNSEEN)
     probabilities = np.append(_tempered(candidates.probabilities), 0)
     confidence = np.where(is_root, 1, np.where(is_word, unseen, probabilities[rows]))
-    has_span = np.concatenate([candidates.by_grammar > 0.5, np.zeros((1, grammars), np.bool_)])
+    has_span = np.zeros((grammars, len(probabilities)))
+    has_span[:, :-1] = candidates.by_grammar.T > 0.5
 
     # Both kinds of F count each span of several words once, and the whole sentence as sure.
     is_counted = ~is_word & ~is_root & (keys != np.roll(keys, 1))
-    owners = layout.sentences.searchsorted(candidates.starts, "right") - 1
+    owners = np.arange(count).repeat(sizes_of(candidates.starts.searchsorted(layout.sentences)))
     is_inner = candidates.ends - candidates.starts < sizes_of(layout.sentences)[owners]
     own = np.bincount(sentences, is_counted, count)
 
-    def f_against(weights: Floats | Flags) -> Floats:
+    def f_against(weights: Floats) -> Floats:
         shared = np.bincount(sentences, weights[rows] * is_counted, count)
         return np.asarray(2 * (shared + 1) / (own + np.bincount(owners, weights[:-1] * is_inner, count) + 2))
 
@@ -81,8 +85,8 @@ def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: F
     return Belief(
         confidence,
         kinds,
-        np.where(is_word | is_root, 1, has_span[rows].mean(axis=1)),
-        sum(map(f_against, has_span.T), np.zeros(count)) / grammars,
+        np.where(is_word | is_root, 1, has_span.mean(axis=0)[rows]),
+        sum(map(f_against, has_span), np.zeros(count)) / grammars,
         f_against(probabilities),
         *noun_phrases(forest, layout, is_base, is_noun),
     )
@@ -92,13 +96,13 @@ def noun_phrases(forest: Forest, layout: Layout, is_base: Flags, is_noun: Flags)
     """The marked chunks, and those of the marked words that are in none of them and straddle no span's edge."""
     tokens = layout.batch.bounds
     spans = forest.placed(tokens)
-    chunks, size = spans[is_base], tokens[-1] + 1
+    chunks, size = spans.compress(is_base, axis=0), tokens[-1] + 1
     in_chunk = np.cumsum(np.bincount(chunks[:, 0], minlength=size) - np.bincount(chunks[:, 1], minlength=size))
     edges = np.cumsum(np.bincount(spans.ravel(), minlength=size))
     starts, ends = layout.starts[is_noun], layout.ends[is_noun]
     is_free = (in_chunk[starts] == 0) & (edges[ends - 1] == edges[starts])
     found = np.concatenate([chunks, np.stack([starts[is_free], ends[is_free]], axis=1)])
-    found = found[np.argsort(found[:, 0])]
+    found = found.take(np.argsort(found[:, 0], kind="stable"), axis=0)
     bounds = found[:, 0].searchsorted(tokens)
     return (found - tokens[:-1].repeat(sizes_of(bounds))[:, None]).astype(np.int32), bounds
 
@@ -128,9 +132,8 @@ def _keys(starts: Bounds, ends: Bounds) -> Bounds:
     return (starts << 32) - ends
 
 
-def _find(candidates: Candidates, keys: Bounds) -> Bounds:
-    """Each span's row among the candidates, or -1."""
-    listed = _keys(candidates.starts, candidates.ends)
+def _find(listed: Bounds, keys: Bounds) -> Bounds:
+    """Each key's row among the listed ones, or -1."""
     rows = listed.searchsorted(keys)
     return np.where(np.append(listed, 1)[rows] == keys, rows, -1)
 

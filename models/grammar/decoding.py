@@ -101,11 +101,12 @@ class Candidates(NamedTuple):
     def join(cls, parts: Sequence[Iterable[Any]]) -> Candidates:
         return cls._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
 
-    def take(self, chosen: Flags | Bounds | slice) -> Candidates:
-        return Candidates._make(column[chosen] for column in self)
+    def take(self, rows: Bounds) -> Candidates:
+        return Candidates._make(column.take(rows, axis=0) for column in self)
 
     def kept(self) -> Phrases:
-        return Phrases(self.starts[self.is_kept], self.ends[self.is_kept], self.kinds[self.is_kept])
+        (rows,) = self.is_kept.nonzero()
+        return Phrases(self.starts[rows], self.ends[rows], self.kinds[rows])
 
 
 class _Votes(NamedTuple):
@@ -139,7 +140,7 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beams: Be
         by_grammar = np.empty((room, grammars), np.float32)
         found = Candidates(starts, ends, np.empty(room, np.uint8), np.empty(room), by_grammar, np.zeros(room, np.bool_))
         done, count = decode(pieces, done, tables, chart, votes, terms, found)
-        parts.append(found.take(slice(count)))
+        parts.append(Candidates._make(column[:count] for column in found))
     return parts[0] if len(parts) == 1 else Candidates.join(parts)
 
 
