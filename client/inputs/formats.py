@@ -79,6 +79,13 @@ def text_format(name: str, head: str, options: InputOptions) -> InputFormat:
     return "csv" if _is_table(head) else "text"
 
 
+def may_have_field(name: str, head: str, options: InputOptions) -> bool:
+    """Whether a file is JSON or a table, by its suffix or its first line."""
+    columns = [column.strip(' "\r').casefold() for column in re.split("[,;\t|]", head.partition("\n")[0])]
+    is_named = format_by_name(name, options) in ("jsonl", "csv", "tsv")
+    return is_named or (options.field or "").casefold() in columns or bool(re.match(_JSON_START, head))
+
+
 def has_tags(text: str) -> bool:
     return "<" in text and re.search(_HTML_TAG, text) is not None
 

@@ -9,7 +9,7 @@ from itertools import chain
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs.cutters import binary_items, needs_field, submission_cutter, text_cutter
 from cascadeparse.client.inputs.decoding import check_encoding, decoded, read_decoded
-from cascadeparse.client.inputs.formats import binary_format, format_by_name, has_tags
+from cascadeparse.client.inputs.formats import binary_format, format_by_name, has_tags, may_have_field
 from cascadeparse.client.inputs.lines import Cutter, refused
 from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.client.inputs.sources import STDIN, Blocks, Pause, find_files, name_of, read_blocks
@@ -35,7 +35,7 @@ def read_text(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = Non
     for path in _named(paths).intersection(files):
         if format_by_name(name_of(path), options) == "jsonl" and options.field is None:
             raise needs_field(name_of(path))
-    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options), on_skip))
+    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options, _named(paths)), on_skip))
 
 
 def read_submissions(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = None) -> Iterator[list[Item]]:
@@ -87,7 +87,12 @@ def _read_files(
                 terminal.notice(f"{name} is empty: it holds no text")
 
 
-def _read_any_format(options: InputOptions, path: str) -> Arrivals:
+def _read_any_format(options: InputOptions, named: set[str], path: str) -> Arrivals:
+    def choose(name: str, head: str) -> Cutter:
+        # A folder may hold prose beside its tables.
+        is_meant = path in named or may_have_field(name, head, options)
+        return text_cutter(options if is_meant else options._replace(field=None), name, head)
+
     name, blocks = name_of(path), read_blocks(path)
     for head in blocks:
         if isinstance(head, Pause):
@@ -96,7 +101,7 @@ def _read_any_format(options: InputOptions, path: str) -> Arrivals:
             yield binary_items(kind, path, chain([head], blocks), options)
             return
         else:
-            yield from _cut(name, chain([head], blocks), options.encoding, partial(text_cutter, options))
+            yield from _cut(name, chain([head], blocks), options.encoding, choose)
 
 
 def _cut(name: str, blocks: Blocks, encoding: str | None, choose: ChooseCutter) -> Arrivals:

@@ -6,6 +6,7 @@ import random
 import pytest
 from documents import parquet_of
 
+from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.errors import InputError
 
 ROWS = [
@@ -81,3 +82,11 @@ def test_parquet_rows_carry_their_other_columns(read):
     first, second = read(data, "notes.bin")
     assert (first.text, first.fields) == ("The fan is quiet.", {"day": "2020-01-02", "n": [1]})
     assert (second.text, second.source.line) == ("", 2)
+
+
+def test_a_field_leaves_the_prose_of_a_folder_as_prose(tmp_path):
+    (tmp_path / "a.txt").write_text("The boat left, and we waved.\n")
+    (tmp_path / "b.jsonl").write_text('{"body": "It came back."}\n')
+    (tmp_path / "c.txt").write_bytes(b"id;Body\r\n1;It sank.\r\n")
+    items = [item for batch in read_text([str(tmp_path)], InputOptions(field="body")) for item in batch]
+    assert [item.text.strip() for item in items] == ["The boat left, and we waved.", "It came back.", "It sank."]
