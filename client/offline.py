@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -16,11 +17,12 @@ from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
+from cascadeparse.models.support.compiled import ready_kernels
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
-from cascadeparse.models.warming import compiling_ahead
+from cascadeparse.models.warming import warm_up
 
 _SLOW_START_SECONDS = 2
 
@@ -33,16 +35,27 @@ def parse(
 
         yield from cluster.parse(scheduler, Parser.load(model), batches, mode, min_score)
         return
-    slow = threading.Timer(_SLOW_START_SECONDS, terminal.notice, ["compiling kernels, once after installing"])
-    slow.daemon = True
-    slow.start()
-    try:
-        with compiling_ahead():
-            parser = Parser.load(model)
-            parser.warm_up()
-    finally:
-        slow.cancel()
+    with _showing_compilation():
+        parser = Parser.load(model)
+        warm_up(parser)
     yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), batches)
+
+
+@contextmanager
+def _showing_compilation() -> Iterator[None]:
+    def show() -> None:
+        seconds = _SLOW_START_SECONDS
+        while not done.wait(seconds):
+            terminal.progress.explain(f"compiling kernels, once after installing ({ready_kernels()} are ready)")
+            seconds = 1
+
+    done, showing = threading.Event(), threading.Thread(target=show, daemon=True)
+    showing.start()
+    try:
+        yield
+    finally:
+        done.set()
+        showing.join()
 
 
 def _on_all_cores(work: Callable[[Sequence[Item]], Outcome], batches: Iterable[Sequence[Item]]) -> Iterator[Outcome]:

@@ -163,7 +163,14 @@ class _Progress:
         if activity.startswith("retraining"):
             self.stage(activity)
         else:
-            notice_once(f"waiting for the daemon: it is {activity}")
+            self.explain(f"waiting for the daemon: it is {activity}")
+
+    def explain(self, message: str) -> None:
+        """What is in brackets changes, and so is only for a spinner."""
+        if sys.stderr.isatty():
+            self.stage(message)
+        else:
+            notice_once(message.partition(" (")[0])
 
     def clear(self) -> None:
         if self._spinner is not None:

@@ -150,7 +150,8 @@ def _format_labels(forest: Forest) -> Sequence[str | None]:
 
 def _format_choices(spellings: Bytes, choices: NDArray[Any], bounds: Bounds) -> list[str]:
     buffer = np.empty(len(choices) * (spellings.shape[1] + 1) + len(bounds) * 3, np.uint8)
-    return str(buffer[: _write_choices(spellings, choices.astype(np.int32), bounds, buffer)].data, "ascii").split("\n")[:-1]
+    size = _write_choices(spellings, choices.astype(np.int32), bounds, buffer)
+    return str(buffer[:size].data, "ascii").split("\n")[:-1]
 
 
 def parse_pairs(arrays: Sequence[str]) -> tuple[Ints, Bounds]:

@@ -79,7 +79,7 @@ class Parser:
     @classmethod
     def load(cls, path: str | Path) -> Parser:
         """The name "starter" stands for the starter model, unless a file has it."""
-        if path == "starter" and not Path(path).exists():
+        if str(path) == "starter" and not Path(path).exists():
             return cls.starter()
         return archive.load(path, _KIND, cls._from_state)
 

@@ -1,15 +1,18 @@
-"""Compiling side by side. After an installation, a second process begins at the far end of a sentence's way."""
+"""Compiling side by side. After an installation, other processes begin at the far end of a sentence's way.
+
+Each runs some kernels on made-up input, and so leaves them in the cache.
+"""
 
 from __future__ import annotations
 
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 
 import numpy as np
 
-from cascadeparse.models.batch import Forest, IdBatch, bounds_of
+from cascadeparse.models import jsonl
+from cascadeparse.models.batch import Forest, IdBatch, TokenBatch, bounds_of
 from cascadeparse.models.drafts.phrases import BASE
 from cascadeparse.models.grammar import decoding
 from cascadeparse.models.grammar.chart import COUNTED_ROWS
@@ -17,36 +20,58 @@ from cascadeparse.models.grammar.lanes import WIDTH
 from cascadeparse.models.grammar.pcfg import Pcfg
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import PRETERMINALS
-from cascadeparse.models.scoring.constituents import constituents_of
-from cascadeparse.models.scoring.counts import Counts
-from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
+from cascadeparse.models.parser import Parser
+from cascadeparse.models.scoring import constituents, pupa
+from cascadeparse.models.scoring.window import Window
 from cascadeparse.models.support.compiled import awaits_cache
-from cascadeparse.models.support.system import usable_cores
+from cascadeparse.models.support.system import tune_for_throughput, usable_cores
+
+_WORDS, _BOUNDS = np.zeros(2, np.int32), bounds_of([2])
 
 
-@contextmanager
-def compiling_ahead() -> Iterator[None]:
-    """Nothing waits for the other process: what it has cached in time is simply not compiled here."""
-    if usable_cores() < 2 or not awaits_cache(decoding.decode):
-        yield
-        return
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet) as helper:
-        try:
-            yield
-        finally:
-            helper.kill()
+def warm_up(parser: Parser, *, for_streams: bool = False) -> None:
+    """Load or compile what this parser needs. Nothing waits for a helper: what it cached in time is simply found."""
+    needs = {
+        _grammars: parser.grammar.ensemble is not None and awaits_cache(decoding.decode),
+        _streams: for_streams and awaits_cache(pupa.roll_window),
+        _scores: awaits_cache(constituents.hash_constituents),
+    }
+    jobs = [job.__name__ for job, is_needed in needs.items() if is_needed]
+    helpers, quiet = min(usable_cores() - 1, len(jobs)), subprocess.DEVNULL
+    with ExitStack() as running:
+        for first in range(helpers):
+            command = [sys.executable, "-P", "-m", __name__, *jobs[first::helpers]]
+            helper = running.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            running.callback(helper.kill)
+        parser.warm_up()
+        if for_streams:
+            _streams()
 
 
-def _compile() -> None:
-    words, bounds = np.zeros(2, np.int32), bounds_of([2])
-    draft = bounds[:1], bounds[1:], np.array([BASE], np.uint8)
-    pieces = Pieces(words, np.zeros(3, np.uint8), bounds, bounds_of([1]), *draft, np.ones(1, np.bool_))
+def _grammars() -> None:
+    draft = _BOUNDS[:1], _BOUNDS[1:], np.array([BASE], np.uint8)
+    pieces = Pieces(_WORDS, np.zeros(3, np.uint8), _BOUNDS, bounds_of([1]), *draft, np.ones(1, np.bool_))
     grammar = Pcfg.of(np.ones((COUNTED_ROWS, WIDTH)), np.ones((1, PRETERMINALS), np.float32))
-    decoding.candidates_of(pieces, decoding.Tables.of([grammar], words[:1]), 0.0)
-    constituents = constituents_of(words, IdBatch(words, bounds), Forest.of([([(0, 2)], [])]))
-    pupa_scores(constituents, CountTable(Counts.of(constituents.keys)).get(constituents.keys), 2)
+    decoding.candidates_of(pieces, decoding.Tables.of([grammar], _WORDS[:1]), 0.0)
+
+
+def _streams() -> None:
+    jsonl.parse_pairs(["[[0,1]]"])
+    keys = np.ones(2, np.int64)
+    Window(1).update(constituents.Constituents(keys, np.zeros((2, 2), np.int32), _BOUNDS, 2), keys[:1])
+
+
+def _scores() -> None:
+    """Last needed first, so that a helper and the parser meet only once."""
+    jsonl.format_tokens(TokenBatch.of([["a"]]))
+    jsonl.format_shares(np.ones(2), _BOUNDS)
+    forest = Forest.of([([(0, 2)], [])])
+    jsonl.format_pairs(forest.spans, forest.bounds)
+    found = constituents.constituents_of(_WORDS, IdBatch(_WORDS, _BOUNDS), forest)
+    pupa.pupa_scores(found, np.ones_like(found.keys), 2)
 
 
 if __name__ == "__main__":
-    _compile()
+    tune_for_throughput()
+    for name in sys.argv[1:]:
+        globals()[name]()

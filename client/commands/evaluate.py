@@ -55,7 +55,7 @@ def evaluate(
     ] = None,
     as_json: Json = False,
     preset: Annotated[
-        Preset | None, typer.Option(help="Measure a new model of this kind, learned from the treebank's bare words.")
+        Preset | None, typer.Option(help="Measure a new model of this preset, learned from the treebank's bare words.")
     ] = None,
     train_text: Annotated[
         list[str] | None,

@@ -38,7 +38,7 @@ def checked_stream_name(name: str) -> str:
     if not _STREAM_NAME.fullmatch(name):
         raise InputError(
             f"{name[:80]!r} cannot name a stream: use up to 64 letters, digits, '_', '.' and '-', "
-            "starting with a letter or digit"
+            "not starting with '.' or '-'"
         )
     return name
 

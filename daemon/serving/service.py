@@ -14,7 +14,6 @@ from contextlib import suppress
 from functools import partial
 
 import msgspec
-import numpy as np
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION, PROTOCOL_VERSION, messages
@@ -35,12 +34,10 @@ from cascadeparse.daemon.store.connection import integrity, noted, scalar
 from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
-from cascadeparse.models.batch import TokenBatch
-from cascadeparse.models.jsonl import parse_pairs
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item
-from cascadeparse.models.scoring.window import Window
-from cascadeparse.models.warming import compiling_ahead
+from cascadeparse.models.support.compiled import ready_kernels
+from cascadeparse.models.warming import warm_up
 
 _TIDY_SECONDS = 5
 _TIDY_PATIENCE_SECONDS = 60
@@ -68,7 +65,7 @@ class Service:
     def activity(self) -> str | None:
         """What a waiting client should tell its user."""
         if not self._warming.done():
-            return "loading its kernels, which it compiles on the first start after installing"
+            return f"loading its kernels, which it compiles once after installing ({ready_kernels()} are ready)"
         if self._indexing is not None and not self._indexing.done():
             return "indexing its sentences, once after an upgrade"
         stage, _ = self._retrainer.activity()
@@ -172,11 +169,7 @@ class Service:
 
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then begin to load the stream that was last in use."""
-        with compiling_ahead():
-            parser = Parser.starter(self._settings.stream("").preset)
-            parser.warm_up()
-        Window(1).update(parser.examine(TokenBatch.of([["Hello"]])).constituents, np.zeros(1, np.int64))
-        parse_pairs(["[[0,1]]"])
+        warm_up(Parser.starter(self._settings.stream("").preset), for_streams=True)
         # A full collection would walk numba's million objects while requests wait.
         gc.freeze()
         latest = "SELECT name FROM streams WHERE id = (SELECT stream FROM texts ORDER BY id DESC LIMIT 1)"

@@ -27,7 +27,7 @@ def with_draft_across_cuts(found: Candidates, pieces: Pieces, layout: Layout) ->
     cuts_before = bounds_of(is_cut)
     # No candidate is wider than its piece. A piece is the root of its chart, which does not make it a phrase.
     (parts,) = (is_edge[found.starts] & is_edge[found.ends] & (is_cut[found.starts] | is_cut[found.ends])).nonzero()
-    is_false = _find(_keys(pieces.starts, pieces.ends), _keys(found.starts[parts], found.ends[parts])) < 0
+    is_false = _find(pieces, _keys(found.starts[parts], found.ends[parts])) < 0
     found.is_kept[parts[is_false]] = False
     is_free = np.append(found.kept().covering(size) == 0, True)
     is_across = cuts_before[pieces.ends] > cuts_before[pieces.starts + 1]
@@ -46,7 +46,7 @@ def phrases_in(forest: Forest, layout: Layout, candidates: Candidates) -> Phrase
     keys, rows = np.unique(_keys(starts, ends)[is_whole & (ends - starts > 1)], return_index=True)
     (chosen,) = (is_whole & (ends - starts > 1)).nonzero()
     rows = chosen[rows]
-    return Phrases(starts[rows], ends[rows], _kinds(candidates, _find(_keys(*candidates[:2]), keys), forest.is_chunk[rows]))
+    return Phrases(starts[rows], ends[rows], _kinds(candidates, _find(candidates, keys), forest.is_chunk[rows]))
 
 
 def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: Flags) -> Belief:
@@ -54,7 +54,7 @@ def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: F
     count, grammars = len(forest), candidates.by_grammar.shape[1]
     sentences, starts, ends, is_whole = _in_words(forest, layout)
     keys, is_word = _keys(starts, ends), ends - starts < 2
-    rows = np.where(is_whole, _find(_keys(*candidates[:2]), keys), -1)
+    rows = np.where(is_whole, _find(candidates, keys), -1)
     is_root = np.zeros(len(rows), np.bool_)
     is_root[forest.bounds[:-1][sizes_of(forest.bounds) > 0]] = True
     unseen = np.where(forest.is_chunk & is_whole, _LONE_NAME, _UNSEEN)
@@ -132,8 +132,9 @@ def _keys(starts: Bounds, ends: Bounds) -> Bounds:
     return (starts << 32) - ends
 
 
-def _find(listed: Bounds, keys: Bounds) -> Bounds:
-    """Each key's row among the listed ones, or -1."""
+def _find(among: Candidates | Pieces, keys: Bounds) -> Bounds:
+    """Each span's row, or -1."""
+    listed = _keys(among.starts, among.ends)
     rows = listed.searchsorted(keys)
     return np.where(np.append(listed, 1)[rows] == keys, rows, -1)
 

@@ -72,7 +72,7 @@ def represent(words: Words, forest: Forest) -> Constituents:
     _list_constituents(words.before, words.token_bounds, forest.spans, forest.bounds, scratch, spans, bounds)
     keys = np.empty(bounds[-1], np.int64)
     hashes = np.empty((2, longest + 1), np.uint64)
-    _hash_constituents(words.tags, words.before, words.token_bounds, spans, bounds, scratch, hashes, keys)
+    hash_constituents(words.tags, words.before, words.token_bounds, spans, bounds, scratch, hashes, keys)
     return Constituents(keys, spans[: bounds[-1]], bounds, longest)
 
 
@@ -120,7 +120,7 @@ def _list_constituents(
 
 
 @kernel
-def _hash_constituents(
+def hash_constituents(
     tags: Ints,
     before: Bounds,
     token_bounds: Bounds,

@@ -41,7 +41,7 @@ class CountTable(HashTable):
         support = np.empty(bounds[-1] - bounds[first], np.int64)
         self.reserve(len(support))
         copies.reserve(len(fingerprints) - first)
-        new_keys, new_copies = _roll(self.slots, copies.slots, keys, bounds, fingerprints, first, size, support)
+        new_keys, new_copies = roll_window(self.slots, copies.slots, keys, bounds, fingerprints, first, size, support)
         self.used += new_keys
         copies.used += new_copies
         return support
@@ -97,7 +97,7 @@ def _average_over_bins(terms: Floats, spans: Ints, bounds: Bounds, by_length: Fl
 
 
 @kernel
-def _roll(
+def roll_window(
     slots: Slots,
     copies: Slots,
     keys: Keys,

@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Only imports at the left margin can give a kernel its globals. A syntax tree would add 0.1 s to every start.
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_KERNELS: list[Any] = []
 
 # For what only kernels call, and allocates nothing. It has no entry from Python, which is half the work of compiling,
 # and no reference counts, which would cost more than the arithmetic.
@@ -41,7 +42,13 @@ def kernel(function: Function) -> Function:
     # Without a source file, or a folder that can hold the cache, each start compiles.
     with suppress(KeyError, OSError, RuntimeError, TypeError):
         compiled._cache = _KernelCache(function)
+    _KERNELS.append(compiled)
     return cast(Function, compiled)
+
+
+def ready_kernels() -> int:
+    """How many this process has loaded or compiled."""
+    return sum(bool(compiled.overloads) for compiled in _KERNELS)
 
 
 def awaits_cache(function: Callable[..., Any]) -> bool:

@@ -1,13 +1,15 @@
 """Learned grammars: what they learn, and what they believe of a tree."""
 
 import random
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import toy
 
-from cascadeparse.models import Parser, TokenBatch, warming
+from cascadeparse.models import Parser, TokenBatch
 from cascadeparse.models.batch import Forest, sizes_of
 from cascadeparse.models.drafts.phrases import BASE, Phrases
 from cascadeparse.models.grammar import decoding
@@ -105,6 +107,13 @@ def test_the_starter_has_a_fast_side():
 
 
 def test_what_is_compiled_ahead_is_what_a_parse_needs():
-    warming._compile()
-    Parser.starter().warm_up()
-    assert len(decoding.decode.signatures) == 1 and not awaits_cache(decoding.decode)
+    program = """
+from cascadeparse.models import Parser, warming
+from cascadeparse.models.support.compiled import _KERNELS
+warming._grammars(), warming._streams(), warming._scores()
+ahead = {kernel: len(kernel.signatures) for kernel in _KERNELS if kernel.signatures}
+warming.warm_up(Parser.starter(), for_streams=True)
+print(len(ahead), sum(len(kernel.signatures) for kernel in ahead))
+"""
+    kernels, signatures = map(int, subprocess.check_output([sys.executable, "-c", program]).split())
+    assert kernels == signatures >= 9 and not awaits_cache(decoding.decode)

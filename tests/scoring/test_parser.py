@@ -8,6 +8,7 @@ import random
 import zlib
 from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -297,3 +298,9 @@ def test_trees_shared_among_threads_are_the_same_trees(toy_parser):
     shared, whole = toy_parser.trees(batch), toy_parser.analyse(batch).forest
     assert (shared.spans.tolist(), shared.bounds.tolist()) == (whole.spans.tolist(), whole.bounds.tolist())
     assert len(toy_parser.trees(TokenBatch.of([]))) == 0
+
+
+def test_the_starter_is_found_by_its_name_as_a_path_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sentence = "The bear sleeps in a cave."
+    assert list(Parser.load(Path("starter")).parse(sentence)) == list(Parser.starter().parse(sentence))
