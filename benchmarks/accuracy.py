@@ -22,8 +22,9 @@ from cascadeparse.models.zoom import Zoom
 TREES = ("f1", "sentence_f1", "chunk_f1", "np_f1")
 
 
-def learned(sentences, *, cold=False, **options):
-    return train(sentences, mode="tokenized", cold=cold, options=TrainingOptions(grammar=GrammarOptions(**options)))
+def learned(sentences, *, cold=False, zoom=None, **grammar):
+    options = TrainingOptions(grammar=GrammarOptions(**grammar), zoom=zoom)
+    return train(sentences, mode="tokenized", cold=cold, options=options)
 
 
 @cache
@@ -170,5 +171,12 @@ def zoomed(data):
         row(name, f"{high:.0%}", *(accuracy_of(replace(parser, zoom=zoom), gold) for zoom in zooms), topic)
 
 
+def zoomed_rules(data):
+    header("corpus", "`fast`", "with EZL")
+    for gold in sorted(data.glob("*/gold.mrg")):
+        text = lines_of(gold.with_name("train.txt"))
+        row(gold.parent.name, *(accuracy_of(learned(text, preset="fast", zoom=zoom), gold) for zoom in ("none", "ezl")))
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, curve, young, languages, wrong_models, other_models, zoomed, through_the_daemon)
+    run_parts(__doc__, curve, young, languages, wrong_models, other_models, zoomed, zoomed_rules, through_the_daemon)

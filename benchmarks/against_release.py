@@ -77,7 +77,7 @@ def throughput(data):
             "through the daemon, `fast`": lambda: piped(COMMAND, preset="fast"),
         }
         compare("k tokens/s", lambda: piped(RELEASED), **through_the_daemon)
-        run(COMMAND, "train", "--tokenized", data / "news/gold.txt", "--preset", "fast", "--zoom", "none", "-o", fast)
+        run(COMMAND, "train", "--tokenized", data / "news/train.txt", "--preset", "fast", "-o", fast)
         in_process = {
             "`parse --model`": lambda: offline(COMMAND, "starter"),
             "`parse --model`, `fast`": lambda: offline(COMMAND, fast),

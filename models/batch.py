@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -62,7 +63,6 @@ class TokenBatch:
 
     @property
     def slices(self) -> Slices:
-        """Not kept, as a corpus in training would then be four times its size."""
         return Slices.of(self.tokens)
 
     def take(self, sentences: NDArray[np.int64]) -> TokenBatch:
@@ -73,6 +73,9 @@ class TokenBatch:
     def fingerprints(self) -> Bounds:
         """A 64-bit hash of each sentence."""
         return _mixed_sums(self.slices.keys, self.bounds).view(np.int64)
+
+    def counts(self) -> Counter[str]:
+        return Counter(self.tokens)
 
     def to_lists(self) -> list[list[str]]:
         return self._lists
@@ -98,6 +101,23 @@ class SlicedBatch(TokenBatch):
     @cached_property
     def tokens(self) -> list[str]:
         return self.slices.tokens()
+
+
+class CodedBatch(TokenBatch):
+    """Token `t` is `spellings[codes[t]]`. For text that is kept, and read again and again."""
+
+    spellings: list[str]
+    codes: Ints
+
+    def __init__(self, spellings: list[str], codes: Ints, bounds: Bounds) -> None:
+        vars(self).update(spellings=spellings, codes=codes, bounds=bounds)
+
+    @property
+    def tokens(self) -> list[str]:
+        return list(map(self.spellings.__getitem__, self.codes.tolist()))
+
+    def counts(self) -> Counter[str]:
+        return Counter(dict(zip(self.spellings, np.bincount(self.codes).tolist(), strict=True)))
 
 
 def _mixed_sums(values: Bounds | Ints, bounds: Bounds) -> NDArray[np.uint64]:

@@ -11,12 +11,12 @@ from cascadeparse.models.presets import GrammarOptions
 
 ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
 
-DEFAULT_ZOOM: ZoomVariant = "ezl"
+DEFAULT_ZOOM: ZoomVariant = "none"
 DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = 4, 5, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is the preset's own value: only `fast` has experts, and a committee of five.
+    """None is the preset's own value: no experts, and a committee of three to five.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
     `members` and `member_share` are SEPA's N and S. The default preset's members are its grammars,
@@ -41,7 +41,7 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
 
     @property
     def zoom_variant(self) -> ZoomVariant:
-        return self.zoom or (DEFAULT_ZOOM if self.grammar.preset == "fast" else "none")
+        return self.zoom or DEFAULT_ZOOM
 
     @property
     def committee_size(self) -> int:

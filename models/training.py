@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.batch import Bounds, CodedBatch, Floats, Forest, IdBatch, TokenBatch, bounds_of, sizes_of
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.grammar import Grammar, Lexicon, learn_grammar
 from cascadeparse.models.options import TrainingOptions
@@ -25,6 +25,7 @@ from cascadeparse.models.support.shards import LocalShards, Shards
 from cascadeparse.models.text.abbreviation_counts import AbbreviationCounts
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.text.texts import Texts, batches_of
+from cascadeparse.models.words.entries import Memo
 from cascadeparse.models.words.tallies import Pairs
 from cascadeparse.models.zoom import Zoom
 
@@ -87,25 +88,40 @@ def read_shards(
 def distinct_shards(pieces: Iterable[Shard], shard_tokens: int | None = SHARD_TOKENS) -> Iterator[Shard]:
     """The same sentences without repeats, which would make boilerplate look like grammar, in even shards."""
     seen: set[int] = set()
-    # One string for each spelling takes a fraction of the memory of one for each token.
-    spellings: dict[str, str] = {}
-    sentences: list[list[str]] = []
-    trees: list[Forest] = []
-    size = 0
+    growing = _GrowingShard()
     for batch, submitted in pieces:
         kept = []
-        for index, tokens in enumerate(batch.to_lists()):
-            if (fingerprint := hash(tuple(tokens))) not in seen:
+        for index, fingerprint in enumerate(batch.fingerprints().tolist()):
+            if fingerprint not in seen:
                 seen.add(fingerprint)
                 kept.append(index)
-                sentences.append(list(map(spellings.setdefault, tokens, tokens)))
-                size += len(tokens)
-        trees.append((submitted or Forest.bare(len(batch))).take(np.array(kept, np.int64)))
-        if shard_tokens is not None and size >= shard_tokens:
-            yield Shard(TokenBatch.of(sentences), Forest.join(trees))
-            sentences, trees, size = [], [], 0
-    if sentences or not seen:
-        yield Shard(TokenBatch.of(sentences), Forest.join(trees) if trees else None)
+        growing.add(batch, submitted, np.array(kept, np.int64))
+        if shard_tokens is not None and growing.tokens >= shard_tokens:
+            yield growing.shard()
+            growing = _GrowingShard()
+    if growing.sizes or not seen:
+        yield growing.shard()
+
+
+class _GrowingShard:
+    def __init__(self) -> None:
+        numbers: dict[str, int] = {}
+        self._numbers, self._numbered = numbers, Memo(lambda token: numbers.setdefault(token, len(numbers)))
+        self._codes = [np.empty(0, np.int32)]
+        self._trees: list[Forest] = []
+        self.sizes: list[int] = []
+        self.tokens = 0
+
+    def add(self, batch: TokenBatch, submitted: Forest | None, sentences: Bounds) -> None:
+        self._trees.append((submitted or Forest.bare(len(batch))).take(sentences))
+        taken = batch.take(sentences)
+        self._codes.append(self._numbered(taken))
+        self.sizes += sizes_of(taken.bounds).tolist()
+        self.tokens += len(self._codes[-1])
+
+    def shard(self) -> Shard:
+        batch = CodedBatch(list(self._numbers), np.concatenate(self._codes), bounds_of(self.sizes))
+        return Shard(batch, Forest.join(self._trees) if self._trees else None)
 
 
 def learn_parser(
@@ -125,22 +141,31 @@ def learn_parser(
     )
     encoded = corpus.map(partial(_encode, lexicon=grammar.lexicon))
     ids = encoded.map(_ids)
-    zoom = None
+    members = range(0 if grammar.ensemble else options.committee_size)
+    jobs: list[Callable[[], Any]] = [
+        partial(_learn_zoom, grammar, ids, options),
+        lambda: corpus.sum(_abbreviation_counts).abbreviations(),
+        *(partial(train_member, grammar, ids, share=options.member_share, seed=seed * 1000 + 1 + m) for m in members),
+    ]
     if options.zoom_variant != "none":
         progress("training the zoomed experts")
-        zoom = Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
+    results = iter(corpus.side_by_side(jobs))
+    zoom, abbreviations = next(results), next(results)
 
-    def member(number: int) -> Grammar:
-        progress(f"training committee member {number} of {options.committee_size}")
-        return train_member(grammar, ids, share=options.member_share, seed=seed * 1000 + number)
+    def member(number: int) -> Any:
+        progress(f"training committee member {number + 1} of {len(members)}")
+        return next(results)
 
-    committee = None
-    if not grammar.ensemble:
-        committee = Committee.of(map(member, range(1, options.committee_size + 1)), grammar.settings)
-    abbreviations = corpus.sum(_abbreviation_counts).abbreviations()
+    committee = Committee.of(map(member, members), grammar.settings) if members else None
     if base and grammar.warm:
         abbreviations |= base.abbreviations
     return replace(_calibrated(grammar, zoom, committee, encoded, options, progress), abbreviations=abbreviations)
+
+
+def _learn_zoom(grammar: Grammar, ids: Shards[IdBatch], options: TrainingOptions) -> Zoom | None:
+    if options.zoom_variant == "none":
+        return None
+    return Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
 
 
 def calibrated_on(corpus: Shards[Shard], grammar: Grammar, committee: Committee, options: TrainingOptions) -> Parser:

@@ -8,7 +8,6 @@ from __future__ import annotations
 import hashlib
 import os
 import struct
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +18,12 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.support.system import sync, sync_folder
+
+try:
+    # The same format, five times as fast to write and twice to read.
+    from isal import isal_zlib as zlib
+except ImportError:
+    import zlib  # type: ignore[no-redef]
 
 State = dict[str, Any]
 Model = TypeVar("Model")

@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
+from numba.core.environment import Environment
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
@@ -87,6 +88,13 @@ def _stamp(module: str) -> bytes:
     return hashlib.sha256("\0".join([numba.__version__, *map(_source, sorted(reached))]).encode()).digest()
 
 
+def _without_idle_environments(part: object) -> object:
+    """Loading an environment imports its module. Those of numba's own functions hold nothing, and cost 50 ms."""
+    if isinstance(part, tuple) and all(isinstance(item, Environment) for item in part):
+        return tuple(environment for environment in part if environment.consts)
+    return part
+
+
 class _Entries:
     """One file for each signature, and no index that could disagree with it. A file in any doubt is a miss."""
 
@@ -115,8 +123,8 @@ class _Entries:
         saved_key, code = serialize.loads(body)
         return code if saved_key == key else None
 
-    def save(self, key: object, code: object) -> None:
-        path, body = self._path(key), serialize.dumps((key, code))
+    def save(self, key: object, code: tuple[object, ...]) -> None:
+        path, body = self._path(key), serialize.dumps((key, tuple(map(_without_idle_environments, code))))
         partial = path.with_suffix(f".{os.urandom(8).hex()}.partial")
         try:
             partial.write_bytes(self._seal(body) + body)

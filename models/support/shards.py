@@ -7,7 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, reduce
+from itertools import islice
+from operator import call
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from cascadeparse.models.support.system import usable_cores
 
@@ -34,6 +38,12 @@ def add(left: Any, right: Any) -> Any:
     return left + right
 
 
+def _add_into(left: Any, right: Any) -> Any:
+    if isinstance(left, tuple):
+        return getattr(type(left), "_make", tuple)(map(_add_into, left, right))
+    return np.add(left, right, out=left) if isinstance(left, np.ndarray) else left + right
+
+
 class Shards(ABC, Generic[Shard_co]):
     """Functions given here must be pure and importable (a `partial` of one will do): they may run twice."""
 
@@ -48,6 +58,10 @@ class Shards(ABC, Generic[Shard_co]):
     def in_order(self) -> Iterable[Shard_co]:
         """The shards themselves, for learning that cannot be shared out. A cluster fetches them one at a time."""
         return self.sum(_listed)
+
+    def side_by_side(self, jobs: Sequence[Callable[[], Result]]) -> Iterable[Result]:
+        """The results of jobs that each use the shards, in order. On a cluster, one job at a time fills the workers."""
+        return (job() for job in jobs)
 
 
 def _listed(shard: Shard) -> list[Shard]:
@@ -64,4 +78,15 @@ class LocalShards(Shards[Shard]):
         return LocalShards(list(on_threads(function, self.shards)))
 
     def sum(self, function: Callable[[Shard], Result]) -> Result:
-        return reduce(add, on_threads(function, self.shards))
+        parts = iter(on_threads(function, self.shards))
+        # The first part may be a shard's own array. The first sum is ours to change.
+        total: Result = reduce(_add_into, parts, reduce(add, islice(parts, 2)))
+        return total
+
+    def side_by_side(self, jobs: Sequence[Callable[[], Result]]) -> Iterable[Result]:
+        """One job's M-step then overlaps another's E-step. The jobs wait for the shards' pool, so they need their own."""
+        pool = ThreadPoolExecutor(usable_cores(), thread_name_prefix="job")
+        try:
+            yield from pool.map(call, jobs)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

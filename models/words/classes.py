@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.batch import Bounds, Floats, Ints, bounds_of
+from cascadeparse.models.batch import Bounds, Floats, Ints
 from cascadeparse.models.support.compiled import inlined, kernel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Longs, Pairs
@@ -28,29 +28,43 @@ def induce_classes(pairs: Pairs, features: Ints, start: Ints, count: int, *, swe
     classes[classes < 0] = count - 1
     classes[:MARKS] = count + np.arange(MARKS)
 
-    firsts, seconds = pairs.firsts, pairs.seconds
-    bigrams = np.zeros((count + MARKS, count + MARKS), np.int64)
-    np.add.at(bigrams, (classes[firsts], classes[seconds]), pairs.counts)
-    # Row 2w lists the words after w, row 2w + 1 those before it.
-    rows = np.append(2 * firsts, 2 * seconds + 1)
-    by_row = np.argsort(rows, kind="stable")
-    neighbours = np.append(seconds, firsts)[by_row], np.tile(pairs.counts, 2)[by_row]
-    bounds = bounds_of(np.bincount(rows, minlength=2 * size))
-    both_ways = np.stack([bigrams, bigrams.T])
-    members = np.zeros((features.max() + 1, count))
-    np.add.at(members, (features[MARKS:], classes[MARKS:]), 1)
-    totals = bigrams.sum(axis=1), members.sum(axis=0)
+    neighbours, counts = np.empty((2, 2 * len(pairs.keys)), np.int64)
+    bounds, bigrams = np.zeros(2 * size + 2, np.int64), np.zeros((2, count + MARKS, count + MARKS), np.int64)
+    _list_neighbours(pairs.keys, pairs.counts, classes, neighbours, counts, bounds, bigrams)
+    types = np.zeros((features.max() + 1, count))
+    np.add.at(types, (features[MARKS:], classes[MARKS:]), 1)
+    totals = bigrams[0].sum(axis=1), types.sum(axis=0)
     for _ in range(sweeps):
-        moved = exchange(order, classes, *neighbours, bounds, both_ways, features, members, *totals, _TABULATED)
+        moved = exchange(order, classes, neighbours, counts, bounds, bigrams, features, types, *totals, _TABULATED)
         if moved <= _SETTLED * size:
             break
     classes[:MARKS] = -1
     return classes.astype(np.int32)
 
 
+@kernel
+def _list_neighbours(
+    keys: Longs, seen: Longs, classes: Longs, neighbours: Longs, counts: Longs, bounds: Bounds, bigrams: Longs
+) -> None:
+    """A counting sort. Row 2w lists the words after w, and row 2w + 1 those before it."""
+    for key in keys:
+        bounds[2 * (key >> 32) + 2] += 1
+        bounds[2 * (key & 0xFFFFFFFF) + 3] += 1
+    for row in range(1, len(bounds)):
+        bounds[row] += bounds[row - 1]
+    for pair in range(len(keys)):
+        word, other = keys[pair] >> 32, keys[pair] & 0xFFFFFFFF
+        for side in range(2):
+            place = bounds[2 * word + side + 1]
+            bounds[2 * word + side + 1] += 1
+            neighbours[place], counts[place] = other, seen[pair]
+            bigrams[side, classes[word], classes[other]] += seen[pair]
+            word, other = other, word
+
+
 @inlined
 def _n_log_n(n: int, tabulated: Floats) -> float:
-    return tabulated[n] if n < len(tabulated) else n * math.log(max(n, 1))
+    return tabulated[np.uint64(n)] if n < len(tabulated) else n * math.log(max(n, 1))
 
 
 @kernel
@@ -74,59 +88,60 @@ def exchange(
     `bigrams[0, c, d]` and `bigrams[1, d, c]` both count class c before class d. Returns how many words moved.
     """
     count, width = members.shape[1], bigrams.shape[1]
-    beside = np.zeros((2, width), np.int64)
-    gains = np.zeros(count)
+    # What a word has beside it, by side and class, and the cells of that table which are not 0.
+    beside, cells = np.zeros((2, width), np.int64), np.empty((2 * width, 2), np.int64)
+    gains, token_terms = np.zeros(count), np.zeros(count)
+    for c in range(count):
+        token_terms[c] = _n_log_n(tokens[c], tabulated)
     moved = 0
     for word in order:
         old, feature = classes[word], features[word]
-        frequency = repeats = 0
+        frequency = repeats = filled = 0
         for side in range(2):
             for row in range(bounds[2 * word + side], bounds[2 * word + side + 1]):
                 frequency += counts[row] * (1 - side)
-                if neighbours[row] != word:
-                    beside[side, classes[neighbours[row]]] += counts[row]
-                else:
+                if neighbours[row] == word:
                     repeats = counts[row]
+                    continue
+                d = classes[neighbours[row]]
+                if not beside[side, d]:
+                    cells[filled, 0], cells[filled, 1] = side, d
+                    filled += 1
+                beside[side, d] += counts[row]
         new = old
         for sign in range(-1, 2, 2):
             # First take the word out of its class and choose; then put it into the chosen one.
-            for side in range(2):
-                for d in range(width):
-                    bigrams[side, new, d] += sign * beside[side, d]
-                    bigrams[1 - side, d, new] += sign * beside[side, d]
-                bigrams[side, new, new] += sign * repeats
+            for cell in range(filled):
+                side, d = cells[cell, 0], cells[cell, 1]
+                bigrams[side, new, d] += sign * beside[side, d]
+                bigrams[1 - side, d, new] += sign * beside[side, d]
+            bigrams[0, new, new] += sign * repeats
+            bigrams[1, new, new] += sign * repeats
             tokens[new] += sign * frequency
+            token_terms[new] = _n_log_n(tokens[new], tabulated)
             types[new] += sign
             members[feature, new] += sign
             if sign > 0:
                 break
             for c in range(count):
+                share = (members[feature, c] + _FEATURE_PRIOR) / (types[c] + _FEATURE_PRIOR * len(members))
+                growth = _n_log_n(tokens[c] + frequency, tabulated) - token_terms[c]
+                gains[c] = math.log(share * (types[c] + 1)) - 2 * growth
                 own, after, before = bigrams[0, c, c], beside[0, c], beside[1, c]
-                gains[c] = (
-                    math.log(
-                        (members[feature, c] + _FEATURE_PRIOR)
-                        * (types[c] + 1)
-                        / (types[c] + _FEATURE_PRIOR * len(members))
-                    )
-                    - 2 * (_n_log_n(tokens[c] + frequency, tabulated) - _n_log_n(tokens[c], tabulated))
+                if repeats or (after and before):
                     # Both sides add to the cell (c, c), which the loop below takes one at a time.
-                    + _n_log_n(own + after + before + repeats, tabulated)
-                    - _n_log_n(own + after, tabulated)
-                    - _n_log_n(own + before, tabulated)
-                    + _n_log_n(own, tabulated)
-                )
-            for side in range(2):
-                for d in range(width):
-                    extra = beside[side, d]
-                    if extra:
-                        for c in range(count):
-                            n = bigrams[1 - side, d, c]
-                            gains[c] += _n_log_n(n + extra, tabulated) - _n_log_n(n, tabulated)
+                    gains[c] += _n_log_n(own + after + before + repeats, tabulated) + _n_log_n(own, tabulated)
+                    gains[c] -= _n_log_n(own + after, tabulated) + _n_log_n(own + before, tabulated)
+            for cell in range(filled):
+                side, d = cells[cell, 0], cells[cell, 1]
+                extra, column = beside[side, d], bigrams[1 - side, d]
+                for c in range(count):
+                    gains[c] += _n_log_n(column[c] + extra, tabulated) - _n_log_n(column[c], tabulated)
             for c in range(count):
                 if gains[c] > gains[new] + 1e-9:
                     new = c
         classes[word] = new
         moved += new != old
-        for d in range(width):
-            beside[0, d] = beside[1, d] = 0
+        for cell in range(filled):
+            beside[cells[cell, 0], cells[cell, 1]] = 0
     return moved

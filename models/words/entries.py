@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.batch import IdBatch, Ints, TokenBatch
+from cascadeparse.models.batch import CodedBatch, IdBatch, Ints, TokenBatch
 from cascadeparse.models.support.hashing import HashTable
+from cascadeparse.models.support.slices import Slices
 from cascadeparse.models.words import forms
 
 RESERVED = [name.upper() for name in forms.MARK_NAMES + forms.SHAPES]
@@ -29,7 +30,11 @@ class Memo:
         return self._table.used
 
     def __call__(self, batch: TokenBatch) -> Ints:
-        slices = batch.slices
+        if isinstance(batch, CodedBatch):
+            return self._numbers(Slices.of(batch.spellings))[batch.codes]
+        return self._numbers(batch.slices)
+
+    def _numbers(self, slices: Slices) -> Ints:
         keys = slices.keys
         with self._lock:
             # The table keeps 0 for what it lacks.

@@ -15,6 +15,8 @@ from cascadeparse.models.words.forms import FULL_STOP, MAX_WORD_LENGTH
 MAX_TYPES = 1_000_000
 MAX_PAIRS = 4_000_000
 _STEPS = 64
+_MOST_STEPS = 35 * _STEPS
+_COUNTS = np.expm1(np.arange(_MOST_STEPS + 1) / _STEPS)
 Longs = NDArray[np.int64]
 
 
@@ -26,7 +28,7 @@ class Types:
 
     @classmethod
     def of(cls, batch: TokenBatch) -> Types:
-        counts = Counter(batch.tokens)
+        counts = batch.counts()
         for token in [token for token in counts if len(token) > MAX_WORD_LENGTH]:
             counts[token[-MAX_WORD_LENGTH:]] += counts.pop(token)
         return cls(counts)
@@ -109,10 +111,9 @@ def packed(counts: Floats) -> NDArray[np.uint16]:
 
 
 def unpacked(state: State, name: str, rows: int, columns: int) -> Floats:
-    steps = checked_array(state, name, np.float64, (columns, rows), (0, 35 * _STEPS))
-    return np.ascontiguousarray(np.expm1(steps / _STEPS).T)
+    return _COUNTS[np.ascontiguousarray(checked_array(state, name, np.uint16, (columns, rows), (0, _MOST_STEPS)).T)]
 
 
 def rounded(counts: Floats) -> Floats:
     """As they will be after saving and loading."""
-    return unpacked({"counts": packed(counts)}, "counts", *counts.shape)
+    return _COUNTS.take(np.rint(_STEPS * np.log1p(counts)).astype(np.intp), mode="clip")
