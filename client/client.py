@@ -22,7 +22,7 @@ from cascadeparse.client.protocol.keys import KeyFile
 from cascadeparse.models.errors import CascadeparseError, InputError, ModelError
 from cascadeparse.models.records import Item, Kind, Mode, Outcome, Record, Source, decode_records
 from cascadeparse.models.search.matches import decode_matched
-from cascadeparse.models.text.texts import Texts, batches_of
+from cascadeparse.models.text.texts import Texts, batches_of, joined
 
 DEFAULT_TIMEOUT = 15.0
 _FOLLOW_SECONDS = 0.1
@@ -133,15 +133,25 @@ class Client:
         return list(self.parse((_submission(tree, number) for number, tree in enumerate(several, 1)), mode="tokenized"))
 
     def send(
-        self, batches: Iterable[Sequence[Item]], *, mode: Mode, min_score: float | None = None
+        self, batches: Iterable[Sequence[Item]], *, mode: Mode, min_score: float | None = None, join: bool = False
     ) -> Iterator[Outcome]:
-        """Pipeline batches of items. After an empty batch, all before it is delivered before the next is read."""
+        """Pipeline batches of items. After an empty batch, all before it is delivered before the next is read.
+
+        With `join`, several batches go as one while the daemon has no other client to keep waiting.
+        """
+        is_alone = False
+
+        def request(items: list[Item]) -> messages.Parse:
+            bulk = True if is_alone else msgspec.UNSET
+            return messages.Parse(stream=self.stream, items=items, mode=mode, min_score=min_score, bulk=bulk)
+
         requests = (
-            messages.Parse(stream=self.stream, items=items, mode=mode, min_score=min_score) if items else None
-            for batch in batches
-            for items in _within_limits(list(batch))
+            request(items) if items else None
+            for batch in joined(batches, lambda: is_alone)
+            for items in _within_limits(batch)
         )
         for result in self._exchange(requests):
+            is_alone = join and result.get("alone", False)
             yield Outcome(*(result[name] for name in Outcome._fields))
 
     def query(self, **filters: Unpack[Filters]) -> Iterator[Record]:

@@ -21,7 +21,7 @@ Result = dict[str, Any]
 Notify = Callable[[str], None]
 
 _REQUESTS_IN_FLIGHT = 6
-_BYTES_IN_FLIGHT = 1 << 20
+_BYTES_IN_FLIGHT = 2 << 20
 _PING_SECONDS = 1.0
 _RETRY_SECONDS = 0.1
 _LOST = zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED

@@ -21,6 +21,7 @@ from cascadeparse.models.support.compiled import ready_kernels
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
+from cascadeparse.models.text.texts import joined
 from cascadeparse.models.training import degeneracy, distinct_shards, learn_parser, read_shards
 from cascadeparse.models.warming import warm_up
 
@@ -38,7 +39,7 @@ def parse(
     with _showing_compilation():
         parser = Parser.load(model)
         warm_up(parser)
-    yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), batches)
+    yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), joined(batches))
 
 
 @contextmanager

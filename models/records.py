@@ -28,6 +28,8 @@ MAX_TREE_DEPTH = 50_000
 # A batch is one transaction of the daemon, and the longest that a small request waits behind a large one.
 BATCH_CHARACTERS = 64_000
 BATCH_ITEMS = 600
+# So many batches as one cost a fifth less, and keep whoever waits behind them waiting that many times as long.
+BULK_BATCHES = 4
 
 
 class Source(msgspec.Struct, frozen=True, gc=False):

@@ -48,7 +48,7 @@ def parse(
     if model is None:
         if learn and newcomer.are_files(files or []):
             batches = newcomer.learning_first(client, batches, reading.mode)
-        outcomes = client.send(batches, mode=reading.mode, min_score=min_score)
+        outcomes = client.send(batches, mode=reading.mode, min_score=min_score, join=True)
     else:
         from cascadeparse.client import offline
 

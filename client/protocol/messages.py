@@ -75,6 +75,8 @@ class Parse(StreamRequest, kw_only=True):
     items: Annotated[list[Item], msgspec.Meta(max_length=MAX_REQUEST_ITEMS)]
     mode: Mode = "prose"
     min_score: Share | None = None
+    # Left out unless true, as a daemon that never says `alone` would refuse it.
+    bulk: bool | msgspec.UnsetType = msgspec.UNSET
 
 
 class Fit(StreamRequest, kw_only=True):

@@ -22,7 +22,7 @@ from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Record
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, BULK_BATCHES, Item, Record
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
@@ -89,9 +89,9 @@ def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Batch]:
         return _Batch(digest.digest()[:16], prepare(items, request.mode), is_last, cut)
 
     items: list[Item] = []
-    characters = 0
+    characters, scale = 0, BULK_BATCHES if request.bulk is True else 1
     for item in sentence_items(request.items, request.mode, cut[1] if cut else NONE):
-        if characters >= BATCH_CHARACTERS or len(items) >= BATCH_ITEMS:
+        if characters >= scale * BATCH_CHARACTERS or len(items) >= scale * BATCH_ITEMS:
             yield batch(items, is_last=False)
             items, characters = [], 0
         items.append(item)

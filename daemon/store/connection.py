@@ -10,6 +10,7 @@ import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from itertools import chain
+from operator import length_hint
 from pathlib import Path
 from typing import Any
 
@@ -142,16 +143,22 @@ def columns(db: Database, names: Sequence[str], source: str, *parameters: object
     return lists
 
 
-def insert(db: Database, table: str, values: Mapping[str, Iterable[object]]) -> None:
-    """Insert rows given as columns; the shortest column ends them."""
+def insert(db: Database, table: str, values: Mapping[str, Iterable[object]], **shared: object) -> None:
+    """Insert rows given as columns, of which the shortest ends them. Every row has the `shared` values."""
+    values, size = dict(values), length_hint(next(iter(values.values())))
+    # Binding is all that holds the interpreter lock here, so a column of one value is bound once.
+    for name, column in list(values.items())[1:] if size >= _ROWS_STEP else ():
+        if isinstance(column, list) and column[:1] == column[-1:] and column == column[:1] * size:
+            shared[name] = column[0]
+            del values[name]
     cells, width = list(chain.from_iterable(zip(*values.values(), strict=False))), len(values)
-    most = min(_MOST_ROWS, (db.conn.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - 1) // width)
+    most = min(_MOST_ROWS, (db.conn.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - 1 - len(shared)) // width)
+    # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
+    head = f"INSERT OR FAIL INTO {table} ({','.join([*shared, *values])}) SELECT {'?, ' * len(shared)}*"
     for first in range(0, len(cells), width * most):
         group = cells[first : first + width * most]
         count = len(group) // width
         # Filled up to one of a few lengths, a statement is found in the cache and need not be compiled.
         padding = min(-count % min(_ROWS_STEP, 1 << (count - 1).bit_length()), most - count)
         rows = ",".join([f"({','.join('?' * width)})"] * (count + padding))
-        # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
-        sql = f"INSERT OR FAIL INTO {table} ({','.join(values)}) SELECT * FROM (VALUES {rows}) LIMIT ?"
-        db.execute(sql, [*group, *[0] * (padding * width), count])
+        db.execute(f"{head} FROM (VALUES {rows}) LIMIT ?", [*shared.values(), *group, *[0] * (padding * width), count])

@@ -11,7 +11,6 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Generator, Sequence
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ class Entries(NamedTuple):
     """The index's columns for some sentences."""
 
     tokens: list[str]
-    typed: list[str | None]
+    typed: list[str]
 
     @classmethod
     def of(cls, texts: Sequence[str], batch: TokenBatch, *, has_given_tokens: bool = True) -> Entries:
@@ -46,7 +45,7 @@ class Entries(NamedTuple):
 
         Tokens that were given may leave words of their text out, and those that the tokeniser found do not.
         """
-        entries = cls(list(texts), [None] * len(texts))
+        entries = cls(list(texts), [""] * len(texts))
         rows = np.arange(len(texts)) if has_given_tokens else np.flatnonzero(_needs_folding(texts, batch))
         if not len(rows):
             return entries
@@ -74,7 +73,7 @@ def remove(db: Database, ids: str) -> None:
     """`ids` is a JSON array of sentences that are still stored."""
     condition = "id IN (SELECT value FROM json_each(?)) AND id > ?"
     indexed, entries = _stored(db, condition, ids, noted(db, "unindexed") or 0)
-    insert(db, "texts_fts", {"texts_fts": repeat("delete"), "rowid": indexed, **entries._asdict()})
+    insert(db, "texts_fts", {"rowid": indexed, **entries._asdict()}, texts_fts="delete")
 
 
 def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int], Entries]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
-from itertools import repeat
 from typing import NamedTuple
 
 import msgspec
@@ -70,7 +69,7 @@ def add_texts(db: Database, stream: int, digest: bytes, texts: TextColumns) -> r
     first = last_id(db) + 1
     received = max(now, scalar(db, "SELECT max(received) FROM texts WHERE stream = ?", stream) or 0)
     ids = range(first, first + count)
-    insert(db, "texts", {"id": ids, "stream": repeat(stream), "received": repeat(received), **texts.values})
+    insert(db, "texts", {"id": ids, **texts.values}, stream=stream, received=received)
     search.add(db, ids, texts.entries)
     db.execute(
         "INSERT INTO receipts (digest, first_sentence, sentences, created) VALUES (?, ?, ?, ?)",
@@ -80,8 +79,8 @@ def add_texts(db: Database, stream: int, digest: bytes, texts: TextColumns) -> r
 
 
 def add_parses(db: Database, epoch: int, ids: Sequence[int], bounds: Bounds, parses: ParseColumns) -> None:
-    keys = {"epoch": repeat(epoch), "sentence": ids, "length": sizes_of(bounds).tolist()}
-    insert(db, "parses", keys | parses._asdict())
+    keys = {"sentence": ids, "length": sizes_of(bounds).tolist()}
+    insert(db, "parses", keys | parses._asdict(), epoch=epoch)
 
 
 def delete_hidden_parses(db: Database, stream: int) -> Iterator[None]:

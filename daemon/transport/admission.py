@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import Counter
 from collections.abc import Hashable
 
@@ -17,6 +19,7 @@ _SMALL_BYTES = 1 << 20
 # A reply is about this many times the size of its request.
 _GROWTH = 8
 _LEAST_BYTES = 64 << 10
+_COMPANY_SECONDS = 10
 
 
 def _cost(size: int) -> int:
@@ -28,6 +31,12 @@ class Admission:
         self._requests: Counter[Hashable] = Counter()
         self._bytes: Counter[Hashable] = Counter()
         self._unread: list[tuple[Hashable, int, zmq.MessageTracker]] = []
+        self._last_shared = -math.inf
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether two clients have lately been waiting at once."""
+        return time.monotonic() - self._last_shared < _COMPANY_SECONDS
 
     def in_flight(self, client: Hashable | None = None) -> int:
         return self._requests.total() if client is None else self._requests[client]
@@ -42,6 +51,8 @@ class Admission:
             raise BusyError("the daemon is overloaded: send this again shortly")
         self._requests[client] += 1
         self._bytes[client] += _cost(size)
+        if len(self._requests) > 1:
+            self._last_shared = time.monotonic()
 
     def answered(self, client: Hashable, size: int) -> None:
         self._requests[client] -= 1

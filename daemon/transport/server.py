@@ -30,6 +30,7 @@ from cascadeparse.models.errors import CascadeparseError
 _TICK_MILLISECONDS = 1000
 _DRAIN_SECONDS = 20
 _LONGEST_HALT_SECONDS = 1
+_FULL_REQUEST_BYTES = 16_000
 _TRACKED_REPLY_BYTES = 256 << 10
 _TOUCH_SECONDS = 3600
 
@@ -92,7 +93,8 @@ class Server:
             self._admission.answered(call.client, call.size)
             self._service.answered(call.client, future)
             try:
-                self._send(call, Reply(call.id, future.result()))
+                may_grow = call.is_parse and call.size >= _FULL_REQUEST_BYTES and not self._admission.is_shared
+                self._send(call, Reply(call.id, future.result() | {"alone": True} if may_grow else future.result()))
             except Exception as error:
                 self._fail(call, error)
         if self._halts:

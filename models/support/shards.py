@@ -84,7 +84,7 @@ class LocalShards(Shards[Shard]):
         return total
 
     def side_by_side(self, jobs: Sequence[Callable[[], Result]]) -> Iterable[Result]:
-        """One job's M-step then overlaps another's E-step. The jobs wait for the shards' pool, so they need their own."""
+        """One job's M-step then overlaps another's E-step. Jobs wait for the shards' pool, so they need their own."""
         pool = ThreadPoolExecutor(usable_cores(), thread_name_prefix="job")
         try:
             yield from pool.map(call, jobs)

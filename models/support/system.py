@@ -62,6 +62,6 @@ def tune_for_throughput() -> None:
     # The matrix products here are small, and idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that returns from a kernel waits this long for the interpreter.
-    sys.setswitchinterval(0.0002)
+    sys.setswitchinterval(0.001)
     # Importing numba, compiling and batches of short-lived lists all make many objects and few cycles.
     gc.set_threshold(50_000)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import io
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import get_args
 
 import msgspec
 
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Mode, Source
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, BULK_BATCHES, Item, Mode, Source
 
 Text = str | Item | Sequence[str]
 Texts = str | Iterable[Text]
 
+_BATCHES_PER_STEP = 3
 _SLOW_SECONDS = 0.05
 
 
@@ -65,6 +66,27 @@ def batches_of(texts: Texts, mode: Mode) -> Iterator[list[Item]]:
         raise
     if batch:
         yield batch
+
+
+def joined(batches: Iterable[Sequence[Item]], may_join: Callable[[], bool] = lambda: True) -> Iterator[list[Item]]:
+    """The same items in larger batches, once the text has proved long. An empty batch is passed on in its place."""
+    held: list[Item] = []
+    count = 0
+    try:
+        for number, batch in enumerate(batches):
+            held += batch
+            count += 1
+            if held and (not batch or count > min(number // _BATCHES_PER_STEP, BULK_BATCHES - 1) or not may_join()):
+                yield held
+                held, count = [], 0
+            if not batch:
+                yield []
+    except Exception:
+        if held:
+            yield held
+        raise
+    if held:
+        yield held
 
 
 def _paragraphs(file: Iterable[str]) -> Iterator[Item]:

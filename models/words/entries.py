@@ -76,7 +76,10 @@ class Vocabulary:
 
     def stand_in(self, shape: str, spelling: str) -> int:
         """The id of a word that is not listed."""
-        return self.index[next(filter(self.index.__contains__, forms.signatures_of(shape, spelling)))]
+        for signature in forms.signatures_of(shape, spelling):
+            if number := self.index.get(signature):
+                return number
+        raise KeyError(shape)
 
     def encode(self, batch: TokenBatch) -> IdBatch:
         return IdBatch(self.memo(batch), batch.bounds)

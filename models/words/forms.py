@@ -128,4 +128,5 @@ def shape_of(token: str) -> str:
 def signatures_of(shape: str, spelling: str) -> list[str]:
     """Stand-ins for a rare word, the most telling first. The capitals keep them apart from spellings."""
     name = shape.upper()
-    return [f"{name} {spelling[-size:]}" for size in (3, 2, 1) if size < len(spelling)] + [name]
+    signatures = [f"{name} {spelling[-3:]}", f"{name} {spelling[-2:]}", f"{name} {spelling[-1:]}", name]
+    return signatures if len(spelling) > 3 else signatures[-max(len(spelling), 1) :]

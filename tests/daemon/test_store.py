@@ -31,8 +31,10 @@ def test_any_number_of_rows_is_inserted_whole(db, variables):
     db.execute(f"CREATE TABLE wide ({','.join(names)})")
     for count in (0, 1, 2, 3, 61, 62, 63, 64, 65, 640, 641, 1500):
         db.execute("DELETE FROM wide")
-        insert(db, "wide", {name: [f"{name} {row}" for row in range(count)] for name in names})
-        expected = [tuple(f"{name} {row}" for name in names) for row in range(count)]
+        columns = {name: [f"{name} {row}" for row in range(count)] for name in names[:-1]}
+        columns |= {"c0": [7] * count, "c3": [None] * count, "c5": [row == 2 or None for row in range(count)]}
+        insert(db, "wide", columns, c15="shared")
+        expected = list(zip(*columns.values(), ["shared"] * count, strict=True))
         assert db.execute("SELECT * FROM wide").fetchall() == expected
 
 

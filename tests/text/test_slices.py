@@ -1,6 +1,7 @@
 """Kernels that read tokens from one text give what Python gives for the strings."""
 
 import json
+from collections import Counter
 
 import numpy as np
 from hypothesis import given, settings
@@ -8,6 +9,8 @@ from hypothesis import strategies as st
 
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.jsonl import format_tokens
+from cascadeparse.models.training import Shard, distinct_shards
+from cascadeparse.models.words.entries import Memo
 
 EDGES = '\0\n\x1f"\\ ,]a\x7f\x80\u07ff\u0800\u2028\uffff\U00010000\U0010ffff'
 SENTENCES = st.lists(st.lists(st.text(EDGES, max_size=4), max_size=4), max_size=5)
@@ -31,3 +34,13 @@ def test_a_sentence_keeps_its_tokens_and_fingerprint_in_any_batch(sentences):
 def test_fingerprints_tell_order_and_edges_apart():
     sentences = [["ab", "c"], ["a", "bc"], ["c", "ab"], ["ba", "c"], ["ab", "c", ""], ["ab\0", "c"], ["abc"], []]
     assert len(set(TokenBatch.of(sentences).fingerprints().tolist())) == len(sentences)
+
+
+@given(st.lists(SENTENCES.map(lambda sentences: list(filter(None, sentences))), max_size=5), st.integers(1, 9))
+def test_shards_hold_each_sentence_once_and_in_order(pieces, shard_tokens):
+    shards = [shard.batch for shard in distinct_shards((Shard(TokenBatch.of(p)) for p in pieces), shard_tokens)]
+    distinct = dict.fromkeys(tuple(sentence) for piece in pieces for sentence in piece)
+    assert [tuple(sentence) for shard in shards for sentence in shard.to_lists()] == list(distinct)
+    for shard in shards:
+        assert dict(shard.counts()) == dict(Counter(shard.tokens))
+        assert Memo(len)(shard).tolist() == list(map(len, shard.tokens))
