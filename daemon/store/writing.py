@@ -21,7 +21,7 @@ _ROWS_PER_STEP = 500
 
 
 def find_receipt(db: Database, digest: bytes) -> range | None:
-    """The sentences that were stored for this piece of a request, if it was seen before."""
+    """The sentences that were stored for this batch of a request, if it was seen before."""
     rows = db.execute("SELECT first_sentence, sentences FROM receipts WHERE digest = ?", [digest]).fetchall()
     return range(rows[0][0], rows[0][0] + rows[0][1]) if rows else None
 

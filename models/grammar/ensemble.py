@@ -42,7 +42,20 @@ DRAFT_WORDS, LEAST_DRAFT_SHARE = 2_000, 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """`words` is how much text the grammars have learned from, their bases' included."""
+    """`words` is how much text the grammars have learned from, their bases' included.
+
+    >>> from cascadeparse.models import Parser, TokenBatch
+    >>> grammar, words = Parser.starter().grammar, "The bear sleeps in a cave".split()
+    >>> layout = Layout.of(grammar.lexicon.encode(TokenBatch.of([words])), grammar.settings)
+    >>> kept = grammar.ensemble.candidates(layout).kept()
+    >>> for start, end, kind in zip(kept.starts, kept.ends, kept.kinds):
+    ...     print(KIND_NAMES[kind], "-", *words[start:end])
+    clause - The bear sleeps in a cave
+    base noun - The bear
+    verb - sleeps in a cave
+    adposition - in a cave
+    base noun - a cave
+    """
 
     drafter: Drafter
     members: list[Pcfg]

@@ -63,6 +63,13 @@ class Pieces(NamedTuple):
 
 
 def _cuts(depths: Bounds, start: int, end: int) -> list[int]:
+    """Each is at the gap that the fewest phrases cover, of those that leave a piece of a fair size.
+
+    >>> depths = np.full(100, 3)
+    >>> depths[[5, 40]] = 0, 1
+    >>> _cuts(depths, 0, 100)
+    [40]
+    """
     cuts = []
     while end - start > MAX_WORDS:
         first = start + MAX_WORDS // 4

@@ -35,7 +35,11 @@ class Distribution:
         return np.append(0, np.cumsum(mass) / mass.sum())
 
     def rank(self, scores: Floats) -> Floats:
-        """The share of the sample that each score beats."""
+        """The share of the sample that each score beats.
+
+        >>> Distribution.of(np.array([0.2, 0.4, 0.6, 0.8])).rank(np.array([0.1, 0.5, 0.9])).round(2).tolist()
+        [0.0, 0.5, 1.0]
+        """
         return np.interp(scores, _EDGES, self._ranks)
 
     def threshold(self, best: int) -> float:

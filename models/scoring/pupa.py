@@ -48,7 +48,11 @@ class CountTable(HashTable):
 
 
 def weights(support: Support, elbow: int) -> Floats:
-    """A constituent's term of equation 1 over Z: the sum of X - t + 2 for t from 2 to its count."""
+    """A constituent's term of equation 1 over Z: the sum of X - t + 2 for t from 2 to its count.
+
+    >>> weights(np.array([1, 2, 3, 4, 1000]), elbow=4).round(2).tolist()
+    [0.0, 0.44, 0.78, 1.0, 1.0]
+    """
     return _weight_by_count(elbow).take(support, mode="clip")
 
 

@@ -20,7 +20,14 @@ def fingerprints_of(batch: TokenBatch, constituents: Constituents) -> Keys:
 
 
 class Window:
-    """Counts the constituents of the distinct sentences among the last `size`, on top of `prior` counts."""
+    """Counts the constituents of the distinct sentences among the last `size`, on top of `prior` counts.
+
+    A window of two, and sentences that each have the one constituent 7:
+
+    >>> window, tree = Window(2), Constituents(np.array([7]), np.array([[0, 2]], np.int32), np.array([0, 1]), 2)
+    >>> [window.update(tree, np.array([fingerprint])).item() for fingerprint in (10, 10, 11, 12)]
+    [1, 1, 2, 2]
+    """
 
     def __init__(self, size: int, prior: CountTable | None = None) -> None:
         self.size = size

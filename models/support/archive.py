@@ -9,6 +9,8 @@ import hashlib
 import os
 import struct
 from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,11 +21,8 @@ from numpy.typing import NDArray
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.support.system import sync, sync_folder
 
-try:
-    # The same format, five times as fast to write and twice to read.
-    from isal import isal_zlib as zlib
-except ImportError:
-    import zlib  # type: ignore[no-redef]
+# Where it is installed, ISA-L writes the same format five times as fast, and reads it twice as fast.
+zlib = import_module("isal.isal_zlib" if find_spec("isal") else "zlib")
 
 State = dict[str, Any]
 Model = TypeVar("Model")
@@ -66,7 +65,7 @@ def checked_array(
 
 
 def pack(kind: str, state: State) -> bytes:
-    body = zlib.compress(msgspec.msgpack.encode({"kind": kind, "state": state}, enc_hook=_pack_array), 1)
+    body: bytes = zlib.compress(msgspec.msgpack.encode({"kind": kind, "state": state}, enc_hook=_pack_array), 1)
     return _HEADER.pack(MAGIC, FORMAT_VERSION, hashlib.sha256(body).digest()) + body
 
 

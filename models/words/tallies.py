@@ -111,9 +111,14 @@ def packed(counts: Floats) -> NDArray[np.uint16]:
 
 
 def unpacked(state: State, name: str, rows: int, columns: int) -> Floats:
-    return _COUNTS[np.ascontiguousarray(checked_array(state, name, np.uint16, (columns, rows), (0, _MOST_STEPS)).T)]
+    return _counts_at(checked_array(state, name, np.uint16, (columns, rows), (0, _MOST_STEPS)).T)
 
 
 def rounded(counts: Floats) -> Floats:
     """As they will be after saving and loading."""
-    return _COUNTS.take(np.rint(_STEPS * np.log1p(counts)).astype(np.intp), mode="clip")
+    return _counts_at(packed(counts).T)
+
+
+def _counts_at(steps: NDArray[np.uint16]) -> Floats:
+    counts: Floats = _COUNTS.take(steps, mode="clip")
+    return counts

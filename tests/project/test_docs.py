@@ -1,10 +1,12 @@
 """The manual's examples run, and its tables match the code."""
 
+import doctest
 import os
 import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -124,3 +126,11 @@ def test_links_and_file_names_lead_somewhere(path):
     for name in re.findall(r"`((?:models|daemon|client|tests|benchmarks)/[\w/]+\.py)`", text):
         assert (ROOT / name).exists(), name
     assert path.name == "README.md" or f"docs/{path.name}" in page("README.md")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("models/**/*.py") if ">>> " in page(path))
+)
+def test_the_examples_in_docstrings_hold(path):
+    results = doctest.testmod(import_module("cascadeparse." + path.removesuffix(".py").replace("/", ".")))
+    assert results.attempted and not results.failed

@@ -1,7 +1,6 @@
 """What every parser must do, whatever its preset or experts."""
 
 import copy
-import doctest
 import hashlib
 import json
 import random
@@ -16,7 +15,6 @@ import toy
 from hypothesis import given
 from hypothesis import strategies as st
 
-import cascadeparse.models.parser
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions, intake, train
 from cascadeparse.models.batch import IdBatch, bounds_of
 from cascadeparse.models.errors import InputError, ModelError
@@ -84,11 +82,6 @@ def test_any_text_keeps_the_contract(texts, mode):
     for record in records:
         if record.tokens:
             check_contract(record)
-
-
-def test_the_docstring_example_holds():
-    results = doctest.testmod(cascadeparse.models.parser)
-    assert results.attempted and not results.failed
 
 
 def test_repeats_do_not_change_a_model():
