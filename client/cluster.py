@@ -28,7 +28,7 @@ try:
 except ImportError:
     raise MissingExtraError("--scheduler", "dask") from None
 
-Piece = TypeVar("Piece")
+Content = TypeVar("Content")
 Result = TypeVar("Result")
 
 # Shards start small so that a small corpus still spreads, and grow so that tables are not sent too often.
@@ -41,16 +41,16 @@ _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120
 
 
-class DaskShards(Shards[Piece]):
+class DaskShards(Shards[Content]):
     """Shards as futures. Each can be computed again from its file, so losing a worker loses nothing."""
 
     def __init__(self, cluster: Any, futures: Sequence[Any]) -> None:
         self._cluster, self._futures = cluster, futures
 
-    def map(self, function: Callable[[Piece], Result]) -> Shards[Result]:
+    def map(self, function: Callable[[Content], Result]) -> Shards[Result]:
         return DaskShards(self._cluster, self._apply(function))
 
-    def sum(self, function: Callable[[Piece], Result]) -> Result:
+    def sum(self, function: Callable[[Content], Result]) -> Result:
         parts = self._apply(function)
         while len(parts) > 1:
             groups = (parts[first : first + _SUM_FAN_IN] for first in range(0, len(parts), _SUM_FAN_IN))
@@ -58,10 +58,10 @@ class DaskShards(Shards[Piece]):
         total: Result = _result(parts[0])
         return total
 
-    def in_order(self) -> Iterable[Piece]:
+    def in_order(self) -> Iterable[Content]:
         return map(_result, self._futures)
 
-    def _apply(self, function: Callable[[Piece], Any]) -> list[Any]:
+    def _apply(self, function: Callable[[Content], Any]) -> list[Any]:
         # As a future of its own, the function and its tables travel once to each worker, not with each shard.
         shared = self._cluster.submit(_Sealed.open, _Sealed(function), pure=False)
         return list(self._cluster.map(_call, [shared] * len(self._futures), self._futures, pure=False))
@@ -86,7 +86,7 @@ def _result(future: Any) -> Any:
             future.client.wait_for_workers(1, _WORKER_SECONDS)
 
 
-def _call(function: Callable[[Piece], Result], shard: Piece) -> Result:
+def _call(function: Callable[[Content], Result], shard: Content) -> Result:
     return function(shard)
 
 

@@ -17,7 +17,7 @@ from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
-from cascadeparse.models.support.compiled import ready_kernels
+from cascadeparse.models.support.compiled import has_had_to_compile, ready_kernels
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.intake import notice_for
@@ -47,7 +47,9 @@ def _showing_compilation() -> Iterator[None]:
     def show() -> None:
         seconds = _SLOW_START_SECONDS
         while not done.wait(seconds):
-            terminal.progress.explain(f"compiling kernels, once after installing ({ready_kernels()} are ready)")
+            # A busy machine is slow to start too.
+            if has_had_to_compile():
+                terminal.progress.explain(f"compiling kernels, once after installing ({ready_kernels()} are ready)")
             seconds = 1
 
     done, showing = threading.Event(), threading.Thread(target=show, daemon=True)

@@ -52,6 +52,10 @@ def ready_kernels() -> int:
     return sum(bool(compiled.overloads) for compiled in _KERNELS)
 
 
+def has_had_to_compile() -> bool:
+    return any(compiled.stats.cache_misses for compiled in _KERNELS)
+
+
 def awaits_cache(function: Callable[..., Any]) -> bool:
     """Whether a kernel has a cache on disk, with nothing usable in it yet."""
     held = getattr(function, "_cache", None)
