@@ -67,6 +67,18 @@ def _n_log_n(n: int, tabulated: Floats) -> float:
     return tabulated[np.uint64(n)] if n < len(tabulated) else n * math.log(max(n, 1))
 
 
+@inlined
+def _type_term(types: float, features: int) -> float:
+    return math.log((types + 1) / (types + _FEATURE_PRIOR * features))
+
+
+@inlined
+def _add_pairs(bigrams: Longs, steps: Floats, side: int, c: int, d: int, change: int, tabulated: Floats) -> None:
+    pairs = bigrams[side, c, d] + change
+    bigrams[side, c, d] = bigrams[1 - side, d, c] = pairs
+    steps[side, c, d] = steps[1 - side, d, c] = _n_log_n(pairs + 1, tabulated) - _n_log_n(pairs, tabulated)
+
+
 @kernel
 def exchange(
     order: Longs,
@@ -90,9 +102,18 @@ def exchange(
     count, width = members.shape[1], bigrams.shape[1]
     # What a word has beside it, by side and class, and the cells of that table which are not 0.
     beside, cells = np.zeros((2, width), np.int64), np.empty((2 * width, 2), np.int64)
-    gains, token_terms = np.zeros(count), np.zeros(count)
+    # A move changes two classes, so the logarithms of the others are kept.
+    gains, token_terms, type_terms = np.zeros(count), np.zeros(count), np.zeros(count)
+    feature_terms = np.zeros(members.shape)
     for c in range(count):
-        token_terms[c] = _n_log_n(tokens[c], tabulated)
+        token_terms[c], type_terms[c] = _n_log_n(tokens[c], tabulated), _type_term(types[c], len(members))
+        for feature in range(len(members)):
+            feature_terms[feature, c] = math.log(members[feature, c] + _FEATURE_PRIOR)
+    # What each cell of `bigrams` gains from one more pair. Most words are rare, and bring just one to a cell.
+    steps = np.zeros(bigrams.shape)
+    for c in range(width):
+        for d in range(width):
+            _add_pairs(bigrams, steps, 0, c, d, 0, tabulated)
     moved = 0
     for word in order:
         old, feature = classes[word], features[word]
@@ -113,20 +134,19 @@ def exchange(
             # First take the word out of its class and choose; then put it into the chosen one.
             for cell in range(filled):
                 side, d = cells[cell, 0], cells[cell, 1]
-                bigrams[side, new, d] += sign * beside[side, d]
-                bigrams[1 - side, d, new] += sign * beside[side, d]
-            bigrams[0, new, new] += sign * repeats
-            bigrams[1, new, new] += sign * repeats
+                _add_pairs(bigrams, steps, side, new, d, sign * beside[side, d], tabulated)
+            _add_pairs(bigrams, steps, 0, new, new, sign * repeats, tabulated)
             tokens[new] += sign * frequency
             token_terms[new] = _n_log_n(tokens[new], tabulated)
             types[new] += sign
+            type_terms[new] = _type_term(types[new], len(members))
             members[feature, new] += sign
+            feature_terms[feature, new] = math.log(members[feature, new] + _FEATURE_PRIOR)
             if sign > 0:
                 break
             for c in range(count):
-                share = (members[feature, c] + _FEATURE_PRIOR) / (types[c] + _FEATURE_PRIOR * len(members))
                 growth = _n_log_n(tokens[c] + frequency, tabulated) - token_terms[c]
-                gains[c] = math.log(share * (types[c] + 1)) - 2 * growth
+                gains[c] = feature_terms[feature, c] + type_terms[c] - 2 * growth
                 own, after, before = bigrams[0, c, c], beside[0, c], beside[1, c]
                 if repeats or (after and before):
                     # Both sides add to the cell (c, c), which the loop below takes one at a time.
@@ -134,7 +154,11 @@ def exchange(
                     gains[c] -= _n_log_n(own + after, tabulated) + _n_log_n(own + before, tabulated)
             for cell in range(filled):
                 side, d = cells[cell, 0], cells[cell, 1]
-                extra, column = beside[side, d], bigrams[1 - side, d]
+                extra, column, step = beside[side, d], bigrams[1 - side, d], steps[1 - side, d]
+                if extra == 1:
+                    for c in range(count):
+                        gains[c] += step[c]
+                    continue
                 for c in range(count):
                     gains[c] += _n_log_n(column[c] + extra, tabulated) - _n_log_n(column[c], tabulated)
             for c in range(count):
