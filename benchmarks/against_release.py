@@ -2,7 +2,8 @@
 
     RELEASED=path/to/its/cascadeparse python benchmarks/against_release.py DATA [PART...]
 
-DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux. The two programs take turns.
+DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux and the `bench` extra.
+The two programs take turns.
 """
 
 import os

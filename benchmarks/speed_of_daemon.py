@@ -7,13 +7,15 @@ import sqlite3
 import statistics
 import subprocess
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from importlib.util import find_spec
 from itertools import cycle
 from pathlib import Path
 
+import psutil
 import zmq
 from rig import COMMAND, command, daemon, lines_of, median_time, peak_megabytes, percentile, row, timed
 
@@ -146,18 +148,41 @@ def first_parse(data):
         row("the first `parse`, with no daemon and no compiled kernel", f"{seconds:.1f} s")
 
 
+@contextmanager
+def watching_memory(pid, peaks):
+    """Adds to `peaks` the most megabytes that a process and its children hold at once."""
+
+    def watch():
+        peak, parent = 0, psutil.Process(pid)
+        while not done.wait(0.1):
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(process.memory_info().rss for process in [parent, *parent.children()]))
+        peaks.append(peak // 10**6)
+
+    done = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        pool.submit(watch)
+        try:
+            yield
+        finally:
+            done.set()
+
+
 def scale(data):
-    text, rates = english(data), []
+    text, rates, peaks = english(data), [], []
     with daemon() as client, tempfile.TemporaryDirectory() as folder:
         for first in range(0, 1_200_000, 100_000):
             Path(folder, str(first)).write_text("\n".join(distinct(text, first, 100_000)))
         for first in range(0, 1_100_000, 100_000):
-            rates.append(pipe(client, Path(folder, str(first)), "--tokenized"))
+            with watching_memory(client.status()["pid"], peaks):
+                rates.append(pipe(client, Path(folder, str(first)), "--tokenized"))
         row(
             "each 100,000 of 1.1M distinct sentences, retraining as it goes",
             " ".join(f"{rate / 1e3:.0f}k" for rate in rates) + " tokens/s",
         )
-        client.retrain()
+        with watching_memory(client.status()["pid"], peaks):
+            client.retrain()
+        row("the peak of daemon and trainer together in each, and in a `retrain`", f"{' '.join(map(str, peaks))} MB")
         row(
             "the next 100,000, after a `retrain`",
             f"{pipe(client, Path(folder, '1100000'), '--tokenized') / 1e3:.0f}k tokens/s",

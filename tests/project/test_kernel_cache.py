@@ -46,9 +46,9 @@ def package(tmp_path):
     return tmp_path / "loops"
 
 
-def result_and_hits(package):
+def result_and_hits(package, program=PROGRAM):
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    printed = subprocess.check_output([sys.executable, "-B", "-c", PROGRAM], cwd=package.parent, env=environment)
+    printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=package.parent, env=environment)
     return tuple(map(int, printed.split()))
 
 
@@ -58,6 +58,11 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_imports_changes_and_only
     assert result_and_hits(package) == (2, 1)
     (package / "constants.py").write_text("STEP = 5\n")
     assert result_and_hits(package) == (10, 0)
+
+
+def test_only_a_process_that_compiled_says_so(package):
+    program = f"{PROGRAM}from cascadeparse.models.support import compiled; print(int(compiled.has_had_to_compile()))"
+    assert [result_and_hits(package, program) for _ in range(2)] == [(2, 0, 1), (2, 1, 0)]
 
 
 def test_the_cache_is_as_readable_as_its_sources_and_mends_itself(package):
