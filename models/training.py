@@ -88,6 +88,7 @@ def read_shards(
 def distinct_shards(pieces: Iterable[Shard], shard_tokens: int | None = SHARD_TOKENS) -> Iterator[Shard]:
     """The same sentences without repeats, which would make boilerplate look like grammar, in even shards."""
     seen: set[int] = set()
+    spellings: dict[str, str] = {}
     growing = _GrowingShard()
     for batch, submitted in pieces:
         kept = []
@@ -97,10 +98,10 @@ def distinct_shards(pieces: Iterable[Shard], shard_tokens: int | None = SHARD_TO
                 kept.append(index)
         growing.add(batch, submitted, np.array(kept, np.int64))
         if shard_tokens is not None and growing.tokens >= shard_tokens:
-            yield growing.shard()
+            yield growing.shard(spellings)
             growing = _GrowingShard()
     if growing.sizes or not seen:
-        yield growing.shard()
+        yield growing.shard(spellings)
 
 
 class _GrowingShard:
@@ -119,8 +120,10 @@ class _GrowingShard:
         self.sizes += sizes_of(taken.bounds).tolist()
         self.tokens += len(self._codes[-1])
 
-    def shard(self) -> Shard:
-        batch = CodedBatch(list(self._numbers), np.concatenate(self._codes), bounds_of(self.sizes))
+    def shard(self, shared: dict[str, str]) -> Shard:
+        """Shards have most of their spellings in common, and take each from `shared`."""
+        spellings = list(map(shared.setdefault, self._numbers, self._numbers))
+        batch = CodedBatch(spellings, np.concatenate(self._codes), bounds_of(self.sizes))
         return Shard(batch, Forest.join(self._trees) if self._trees else None)
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, reduce
 from itertools import islice
@@ -19,15 +20,33 @@ Shard = TypeVar("Shard")
 Shard_co = TypeVar("Shard_co", covariant=True)
 Result = TypeVar("Result")
 
+_AHEAD_PER_CORE = 4
+_cores = cache(usable_cores)
+
 
 @cache
 def _pool(pid: int) -> ThreadPoolExecutor:
     """One for each process: a forked child inherits a pool without its threads."""
-    return ThreadPoolExecutor(usable_cores(), thread_name_prefix="shard")
+    return ThreadPoolExecutor(_cores(), thread_name_prefix="shard")
 
 
 def on_threads(function: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterable[Result]:
-    return map(function, shards) if len(shards) == 1 else _pool(os.getpid()).map(function, shards)
+    return map(function, shards) if len(shards) == 1 else _a_few_ahead(_pool(os.getpid()), function, shards)
+
+
+def _a_few_ahead(
+    pool: ThreadPoolExecutor, function: Callable[[Shard], Result], shards: Iterable[Shard]
+) -> Iterator[Result]:
+    """Adding up can be slower than counting, and `pool.map` would then hold a table for every shard."""
+    futures = (pool.submit(function, shard) for shard in shards)
+    started = deque(islice(futures, _AHEAD_PER_CORE * _cores()))
+    try:
+        while started:
+            started.extend(islice(futures, 1))
+            yield started.popleft().result()
+    finally:
+        for future in started:
+            future.cancel()
 
 
 def add(left: Any, right: Any) -> Any:
@@ -85,7 +104,7 @@ class LocalShards(Shards[Shard]):
 
     def side_by_side(self, jobs: Sequence[Callable[[], Result]]) -> Iterable[Result]:
         """One job's M-step then overlaps another's E-step. Jobs wait for the shards' pool, so they need their own."""
-        pool = ThreadPoolExecutor(usable_cores(), thread_name_prefix="job")
+        pool = ThreadPoolExecutor(_cores(), thread_name_prefix="job")
         try:
             yield from pool.map(call, jobs)
         finally:

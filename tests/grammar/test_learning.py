@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from cascadeparse.models.grammar import learn_grammar, supervised_chunker
 from cascadeparse.models.presets import PRESETS, GrammarOptions
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import LocalShards
+from cascadeparse.models.support.system import usable_cores
 
 
 def parse(grammar, sentences):
@@ -25,6 +27,20 @@ def noun_phrases(tokens):
 def recall(grammar, sentences):
     forest = parse(grammar, sentences)
     return np.mean([span in forest.spans_of(i) for i, s in enumerate(sentences) for span in noun_phrases(s)])
+
+
+def test_a_slow_sum_holds_the_counts_of_only_a_few_shards():
+    counted, leads = [], []
+
+    class Slow(int):
+        def __add__(self, other):
+            time.sleep(0.001)
+            leads.append(len(counted) - len(leads))
+            return Slow(int(self) + other)
+
+    shards = range(30 * usable_cores())
+    assert LocalShards(shards).sum(lambda shard: counted.append(shard) or Slow(shard)) == sum(shards)
+    assert max(leads) <= 4 * usable_cores() + 2
 
 
 def test_the_default_finds_noun_phrases(default, text):
