@@ -8,7 +8,6 @@ SENTENCES and STREAMS in the environment make the runs smaller.
 import os
 import sqlite3
 import tempfile
-import time
 from collections import Counter
 from contextlib import closing
 from functools import partial
@@ -39,7 +38,7 @@ def search(data):
         repeat_rows(client.home.database, SENTENCES)
         command("start", "--no-auto-retrain")
         # This waits for the index.
-        list(client.query(contains="nothing", top=0))
+        indexing = timed(partial(fetch_all, client, contains="nothing", top=0))
         stored = client.status()["streams"][client.stream]["sentences"]
         header(f"of {stored:,} sentences", "found", "in Python, ms", "ratio", "the command, ms", "ratio")
         for share in (1 / 10_000, 1 / 1000, 1 / 100):
@@ -52,7 +51,9 @@ def search(data):
                 cells = (cell for own, base in zip(times, first, strict=True) for cell in (1000 * own, own / base))
                 row(f"`--{option} '{value}'`", fetch(), *cells)
         with Client(home=client.home.path, stream="warm-up") as other:
-            row("`drop` of a small stream, with erasure", "", 1000 * timed(other.drop), "", "", "")
+            erasing = timed(other.drop)
+        header("s to `drop` a small stream, with erasure", "as a share of indexing the store")
+        row(erasing, f"{erasing / indexing:.2f}")
 
 
 def fetch_all(client, **filters):
@@ -79,25 +80,30 @@ def repeat_rows(database, total):
 
 
 def streams(data):
-    """Each stream has its own copy of a model learned from 500 sentences, and is written to twice, in turn."""
+    """Each stream has its own copy of a model learned from 500 sentences, and is visited twice, in turn."""
     lines = lines_of(data / "news" / "train.txt")
     with daemon("--no-auto-retrain") as client, tempfile.TemporaryDirectory() as folder:
         list(client.parse(lines[:500], mode="tokenized"))
         client.retrain()
         client.export(model := Path(folder) / "small.model")
-        text, waits = cycle(lines), []
+        text, waits, once_loaded = cycle(lines), [], []
+
+        def fifty(own):
+            return timed(lambda: list(own.parse(islice(text, 50), mode="tokenized")))
+
         for is_new in (True, False):
             for number in range(STREAMS):
                 with Client(home=client.home.path, stream=f"s{number}") as own:
                     if is_new:
                         own.load(model)
-                    started = time.perf_counter()
-                    list(own.parse(islice(text, 50), mode="tokenized"))
-                    waits += [] if is_new else [time.perf_counter() - started]
+                    waits.append(fifty(own))
+                    once_loaded.append(fifty(own))
         status = client.status()
-        header("streams", "loaded at the end", "their MB", "the daemon's peak MB", "ms for 50 sentences, with loading")
+        memory = "loaded at the end", "their MB", "the daemon's peak MB"
+        header("streams", *memory, "ms for 50 sentences, with loading", "without")
         loaded = sum(stream["loaded"] for stream in status["streams"].values())
-        row(STREAMS, loaded, status["loaded_bytes"] / 1e6, peak_megabytes(status["pid"]), 1000 * median(waits))
+        times = (1000 * median(seconds[STREAMS:]) for seconds in (waits, once_loaded))
+        row(STREAMS, loaded, status["loaded_bytes"] / 1e6, peak_megabytes(status["pid"]), *times)
 
 
 if __name__ == "__main__":
