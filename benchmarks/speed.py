@@ -1,4 +1,4 @@
-"""Every speed and memory figure of docs/performance.md: python benchmarks/speed.py DATA [PART...]
+"""Speed and memory, for docs/performance.md: python benchmarks/speed.py DATA [PART...]
 
 DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux and the `bench` extra.
 """
