@@ -5,14 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from itertools import repeat
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
 from cascadeparse.models.errors import MissingExtraError
-
-if TYPE_CHECKING:
-    from cascadeparse.models.facts.triples import Triple
+from cascadeparse.models.facts.triples import Triple, triples_of
 
 Span = tuple[int, int]
 Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
@@ -137,9 +135,12 @@ class Record(msgspec.Struct, omit_defaults=True):
     @property
     def triples(self) -> list[Triple]:
         """What the sentence states. A record with no `span_kinds` has none."""
-        from cascadeparse.models.facts.triples import triples_of
-
         return triples_of(self)
+
+    @property
+    def minimal_triples(self) -> list[Triple]:
+        """The same with short arguments: a triple for each conjunct and each adposition phrase."""
+        return triples_of(self, minimal=True)
 
     def _placed(self, span: Span) -> tuple[str, int, int, int, int]:
         first, last = self.offsets[span[0]][0], self.offsets[span[1] - 1][1]

@@ -5,10 +5,8 @@ from __future__ import annotations
 import unicodedata
 from dataclasses import dataclass, field
 from itertools import repeat
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from cascadeparse.models.records import Record
+from cascadeparse.models.facts.parse import Parse
 
 # The kinds of leaves that are no noun phrases.
 WORD, MARK = "word", "mark"
@@ -27,7 +25,7 @@ class Node:
     """Whether a comma, bracket or the like stands between it and the part before."""
 
 
-def tree_of(record: Record) -> Node:
+def tree_of(record: Parse) -> Node:
     """The record must have kinds."""
     spans = {
         (start, end): Node(start, end, kind, confidence)

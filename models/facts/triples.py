@@ -6,12 +6,16 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from cascadeparse.models.facts.nodes import WORD, Node, tree_of
+from cascadeparse.models.facts.parse import Parse, Span
+from cascadeparse.models.facts.triple import Stance, Triple
 
-if TYPE_CHECKING:
-    from cascadeparse.models.records import Record, Span
+__all__ = ["APPOSITION", "EXTRACTOR_VERSION", "Stance", "Triple", "triples_of"]
+
+# Raise it whenever a parse would give other triples, so that stored facts are read again.
+EXTRACTOR_VERSION = 1
 
 # The relation of an apposition, which has no words of its own.
 APPOSITION = "be"
@@ -22,18 +26,6 @@ _PARTICIPLE, _APPOSED, _FURTHER_OBJECT, _NO_OBJECT, _BARE_VERB = 0.4, 0.45, 0.35
 _LONGEST_RELATION, _DEEPEST_OBJECT = 12, 12
 _DISTANT_SUBJECT, _ONE_OF_MANY, _EACH_NOUN, _INNER_VERB = 0.7, 0.4, 0.88, 0.7
 _LEAST_CONFIDENCE = 0.04
-
-
-class Triple(NamedTuple):
-    """A part's text is its `offsets` into the sentence, joined by spaces. An intransitive verb has an empty object."""
-
-    subject: str
-    relation: str
-    object: str
-    confidence: float
-    subject_offsets: list[Span]
-    relation_offsets: list[Span]
-    object_offsets: list[Span]
 
 
 class _Found(NamedTuple):
@@ -53,7 +45,7 @@ class _Visit(NamedTuple):
     antecedent: Node | None = None
 
 
-def triples_of(record: Record) -> list[Triple]:
+def triples_of(record: Parse, *, minimal: bool = False) -> list[Triple]:
     """In the order of their relations. A record with no kinds has none."""
     if not record.span_kinds:
         return []
@@ -65,7 +57,7 @@ def triples_of(record: Record) -> list[Triple]:
             if isinstance(result, _Visit):
                 waiting += [result] * bool(result.node.parts)
             elif len(result.relation) <= _LONGEST_RELATION:
-                for triple in (_spelled(record, found) for found in _with_conjuncts(result)):
+                for triple in (_spelled(record, found) for found in _variants(result, minimal)):
                     if triple.confidence >= (best[triple[:3]].confidence if triple[:3] in best else _LEAST_CONFIDENCE):
                         best[triple[:3]] = triple
     return sorted(best.values(), key=lambda t: (t.relation_offsets or t.object_offsets, t.object_offsets))
@@ -213,6 +205,10 @@ def _with_objects(
             yield _Found(head, [*group, *direct, *adposition], inner, trust * _FURTHER_OBJECT * further.confidence)
 
 
+def _variants(found: _Found, minimal: bool) -> Iterator[_Found]:
+    return _with_conjuncts(found._replace(object=found.object[:1]) if minimal else found)
+
+
 def _with_conjuncts(found: _Found) -> Iterator[_Found]:
     """The triple, and one for each member of a coordinated subject or object."""
     yield found
@@ -276,7 +272,7 @@ def _head_of(noun: Node) -> Node:
     return parts[0] if noun.kind == "noun" and is_set_off and parts[0].kind == "noun" else noun
 
 
-def _spelled(record: Record, found: _Found) -> Triple:
+def _spelled(record: Parse, found: _Found) -> Triple:
     def pieces(nodes: Sequence[Node]) -> list[Span]:
         runs: list[Span] = []
         for node in nodes:
@@ -303,4 +299,5 @@ def _spelled(record: Record, found: _Found) -> Triple:
         trust *= _EACH_NOUN ** max(bisect_left(nouns, (end,)) - bisect_left(nouns, (start,)) - 1, 0)
         if not {"verb", "clause"}.isdisjoint((record.span_kinds or [])[inner]):
             trust *= _INNER_VERB
-    return Triple(subject, relation or APPOSITION, target, round(trust, 4), *offsets)
+    stance: Stance = "questioned" if record.tokens[-1] == "?" else "asserted"
+    return Triple(subject, relation or APPOSITION, target, round(trust, 4), *offsets, stance=stance)
