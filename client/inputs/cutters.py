@@ -33,7 +33,9 @@ def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
         case "csv" | "tsv" as kind:
             from cascadeparse.client.inputs.tables.delimited import Table
 
-            return Table(name, options.field, tabs=kind == "tsv", keep_blank=options.mode != "prose")
+            by_line = options.mode != "prose"
+            or_lines = by_line and options.input_format == "auto"
+            return Table(name, options.field, tabs=kind == "tsv", keep_blank=by_line, or_lines=or_lines)
         case "html":
             from cascadeparse.client.inputs.documents import html
 

@@ -57,6 +57,16 @@ def test_columns_are_listed_when_none_is_obvious_or_the_field_is_absent(read):
             read(text, "qa.csv", field=field)
 
 
+@pytest.mark.parametrize("mode", ["lines", "tokenized"])
+@pytest.mark.parametrize(("name", "mark"), [("qa.tsv", "\t"), ("qa.csv", ",")])
+@pytest.mark.parametrize("rows", [0, 2, 300])
+def test_by_lines_a_table_with_no_obvious_column_gives_every_line(read, capsys, mode, name, mark, rows):
+    lines = ["", f"q{mark}a", *[f"Who sleeps in the cave?{mark}The bear sleeps there.", ""] * rows]
+    items = read("\n".join(lines) + "\n", name, mode=mode)
+    assert [(item.source.line, item.text) for item in items] == list(enumerate(lines, 1))
+    assert "--field" in capsys.readouterr().err
+
+
 def test_a_table_with_no_header_loses_no_row(read):
     items = read("1\tThe fan is very quiet.\n2\tIt broke in a week.\n", "a.tsv")
     assert contents(items) == [("The fan is very quiet.", {"1": "1"}), ("It broke in a week.", {"1": "2"})]

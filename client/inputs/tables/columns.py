@@ -11,6 +11,10 @@ _FEWEST_WORDS = 2.5
 _CLEAR_LEAD = 2
 
 
+class NoObviousColumnError(InputError):
+    """No field was named, and no one column is clearly the text."""
+
+
 def words_in(cell: object) -> float:
     """About how many; scripts with no spaces have one to every two characters."""
     if not isinstance(cell, str):
@@ -40,7 +44,7 @@ def text_column(name: str, names: Sequence[str], rows: Sequence[Sequence[object]
         words.append(sum(filled) / max(len(filled), 1))
     best, second = [*sorted(words, reverse=True), 0, 0][:2]
     if len(names) != 1 and (best < _FEWEST_WORDS or (second >= _FEWEST_WORDS and best < _CLEAR_LEAD * second)):
-        raise InputError(
+        raise NoObviousColumnError(
             f"{name} is a table with no one obvious column of text: name it with --field "
             f"(or read the file as it is with --input-format text). Its columns are: {listed}"
         )

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from cascadeparse.client import terminal
 from cascadeparse.client.inputs.lines import LineReader, refused, too_long
-from cascadeparse.client.inputs.tables.columns import find_column, text_column, words_in
+from cascadeparse.client.inputs.tables.columns import NoObviousColumnError, find_column, text_column, words_in
 from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 200_000
@@ -29,13 +30,18 @@ class _Layout(NamedTuple):
 
 
 class Table(LineReader):
-    """One item for each row. The first lines are held until they show the delimiter, the header and the text."""
+    """One item for each row. The first lines are held until they show the delimiter, the header and the text.
 
-    def __init__(self, name: str, field: str | None, *, tabs: bool, keep_blank: bool) -> None:
+    With `or_lines`, a table that has no obvious column of text gives its lines as they are.
+    """
+
+    def __init__(self, name: str, field: str | None, *, tabs: bool, keep_blank: bool, or_lines: bool = False) -> None:
         super().__init__(name)
         csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_ITEM_BYTES))
         self._name, self._field, self._keep_blank = name, field, keep_blank
         self._delimiters = "\t,;|" if tabs else ",;\t|"
+        self._or_lines, self._is_lines = or_lines, False
+        self._blank_top: list[Item] = []
         self._sample: list[Item] = []
         self._sampled = 0
         self._rows: _Rows | None = None
@@ -47,13 +53,17 @@ class Table(LineReader):
         return list(self._begin()) if self._rows is None and len(self._sample) > 1 else []
 
     def _read(self, line: Item) -> Iterator[Item]:
-        if self._rows is not None:
+        if self._is_lines:
+            yield line
+        elif self._rows is not None:
             yield from self._items(self._rows.add(line))
         elif self._sample or line.text.strip():
             self._sample.append(line)
             self._sampled += len(line.text)
             if len(self._sample) >= _SAMPLE_LINES or self._sampled > _SAMPLE_CHARACTERS:
                 yield from self._begin()
+        elif self._or_lines:
+            self._blank_top.append(line)
 
     def _flush(self) -> Iterator[Item]:
         if self._rows is None and self._sample:
@@ -62,7 +72,8 @@ class Table(LineReader):
             yield from self._items(self._rows.flush())
 
     def _begin(self, *, at_end: bool = False) -> Iterator[Item]:
-        lines, self._sample = self._sample, []
+        lines = sample = self._sample
+        self._sample = []
         if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].text):
             delimiters, lines = [declared[1]], lines[1:]
         else:
@@ -71,8 +82,16 @@ class Table(LineReader):
         self._header = layout.rows[layout.header] if layout.header >= 0 else []
         self._names = _distinct(self._header or [""] * layout.width)
         body = layout.rows[layout.header + 1 :]
-        if body or self._field is not None or not at_end:
-            self._column = text_column(self._name, self._names, body, self._field)
+        try:
+            if body or self._field is not None or not at_end or self._or_lines:
+                self._column = text_column(self._name, self._names, body, self._field)
+        except NoObviousColumnError:
+            if not self._or_lines:
+                raise
+            terminal.notice(f"{self._name} has no one obvious column of text: reading whole lines; --field names one")
+            self._is_lines = True
+            yield from self._blank_top + sample
+            return
         self._to_skip = layout.header + 1
         self._rows = _Rows(layout.delimiter, len(self._names))
         for line in lines:
