@@ -122,6 +122,7 @@ def encode_records(records: Sequence[Record]) -> bytes:
 
 def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
     """Each sentence's pairs of non-negative numbers as a JSON array of arrays."""
+    _check_bounds(bounds, len(pairs))
     buffer = np.empty(len(pairs) * _WIDEST_PAIR + len(bounds) * 3, np.uint8)
     return str(buffer[: _write_pairs(pairs, bounds, buffer)].data, "ascii").split("\n")[:-1]
 
@@ -130,6 +131,7 @@ def format_tokens(batch: TokenBatch) -> list[bytes]:
     """Each sentence's tokens as a JSON array of strings."""
     slices = batch.slices
     points, edges = slices.points, slices.edges
+    _check_bounds(batch.bounds, len(edges))
     characters = int(edges[:, 1].sum() - edges[:, 0].sum())
     buffer = np.empty((characters + len(edges) + len(batch.bounds)) * _ESCAPES.shape[1], np.uint8)
     return buffer[: _write_tokens(points, edges, batch.bounds, buffer)].tobytes().split(b"\n")[:-1]
@@ -149,9 +151,18 @@ def _format_labels(forest: Forest) -> Sequence[str | None]:
 
 
 def _format_choices(spellings: Bytes, choices: NDArray[Any], bounds: Bounds) -> list[str]:
+    _check_bounds(bounds, len(choices))
+    # Written so that NaN fails too.
+    if not 0 <= choices.min(initial=0) <= choices.max(initial=0) < len(spellings):
+        raise ValueError(f"values from {choices.min()} to {choices.max()} have only {len(spellings)} spellings")
     buffer = np.empty(len(choices) * (spellings.shape[1] + 1) + len(bounds) * 3, np.uint8)
     size = _write_choices(spellings, choices.astype(np.int32), bounds, buffer)
     return str(buffer[:size].data, "ascii").split("\n")[:-1]
+
+
+def _check_bounds(bounds: Bounds, rows: int) -> None:
+    if bounds[0] < 0 or bounds[-1] > rows or (bounds[1:] < bounds[:-1]).any():
+        raise ValueError(f"the sentences' bounds do not divide {rows} rows")
 
 
 def parse_pairs(arrays: Sequence[str]) -> tuple[Ints, Bounds]:

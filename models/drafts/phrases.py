@@ -29,6 +29,11 @@ class Phrases:
     ends: Bounds
     kinds: Bytes
 
+    def __post_init__(self) -> None:
+        # A kind is a row of the chart's factors and of the records' spellings, and kernels check no bounds.
+        if self.kinds.max(initial=0) >= KINDS:
+            raise ValueError(f"a phrase has kind {self.kinds.max()}, and there are only {KINDS}")
+
     @classmethod
     def ordered(cls, starts: Bounds, ends: Bounds, kinds: Bytes) -> Phrases:
         order = np.argsort((starts << 32) - ends)
@@ -129,7 +134,8 @@ def _name_phrases(
                 kind, is_shown = second, False
             elif first <= NOUN:
                 kind = CLAUSE if has_predicate else NOUN
-            elif not is_headed:
+            elif not is_headed and first != _CLOSED:
+                # An adverb and a closed-class word ("not only") open a phrase as that word alone does, below.
                 kind = CLAUSE if has_predicate and first == ADPOSITION else first
                 if not stack[depth, _COORDINATES]:
                     # What depends on one head is side by side: two adposition phrases are none, and a verb has one.

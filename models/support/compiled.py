@@ -9,6 +9,7 @@ import inspect
 import os
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -27,6 +28,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Only imports at the left margin can give a kernel its globals. A syntax tree would add 0.1 s to every start.
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _KERNELS: list[Any] = []
+
+# The vector instructions of the charts have no form in Python. Numba reads its environment again when it compiles.
+if getattr(numba.config, "DISABLE_JIT", False):
+    warnings.warn("cascadeparse runs only compiled, so NUMBA_DISABLE_JIT is off from here on", stacklevel=1)
+    os.environ["NUMBA_DISABLE_JIT"] = "0"
+    numba.config.reload_config()
+    vars(numba.config)["DISABLE_JIT"] = 0
 
 # For what only kernels call, and allocates nothing. It has no entry from Python, which is half the work of compiling,
 # and no reference counts, which would cost more than the arithmetic.
@@ -145,7 +153,9 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        prefix = Path(self.cache_path, self._impl.filename_base)
+        # Numba's key does not tell code that checks its bounds from code that does not.
+        variant = "-checked" if getattr(numba.config, "BOUNDSCHECK", False) else ""
+        prefix = Path(self.cache_path, self._impl.filename_base + variant)
         self.entries = self._cache_file = _Entries(prefix, _stamp(function.__module__), Path(inspect.getfile(function)))
 
     def load_overload(self, signature: object, context: object) -> Any:

@@ -61,6 +61,8 @@ def tune_for_throughput() -> None:
     """For a process that is all ours. Call it before numpy is imported."""
     # The matrix products here are small, and idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The setting is meant for other programs' kernels: ours cannot be interpreted.
+    os.environ.pop("NUMBA_DISABLE_JIT", None)
     # A thread that returns from a kernel waits this long for the interpreter.
     sys.setswitchinterval(0.001)
     # Importing numba, compiling and batches of short-lived lists all make many objects and few cycles.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,8 @@ class Vocabulary:
     def __init__(self, entries: list[str]) -> None:
         self.entries = entries
         self.index = {entry: number for number, entry in enumerate(entries)}
-        self.memo = Memo(self.id_of)
+        # A bound method would make a cycle, which keeps a replaced model in memory until a full collection.
+        self.memo = Memo(partial(_id_of, self.index))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Vocabulary, (self.entries,)
@@ -65,21 +67,29 @@ class Vocabulary:
         return self.id_of(token)
 
     def id_of(self, token: str) -> int:
-        form = forms.normal_form(token)
-        number = self.index.get(form)
-        if number is None:
-            number = forms.mark_of(form)
-        if number is None:
-            spelling = forms.spelling_of(form)
-            number = self.index.get(spelling) or self.stand_in(forms.shape_of(token), spelling)
-        return number
+        return _id_of(self.index, token)
 
     def stand_in(self, shape: str, spelling: str) -> int:
         """The id of a word that is not listed."""
-        for signature in forms.signatures_of(shape, spelling):
-            if number := self.index.get(signature):
-                return number
-        raise KeyError(shape)
+        return _stand_in(self.index, shape, spelling)
 
     def encode(self, batch: TokenBatch) -> IdBatch:
         return IdBatch(self.memo(batch), batch.bounds)
+
+
+def _id_of(index: dict[str, int], token: str) -> int:
+    form = forms.normal_form(token)
+    number = index.get(form)
+    if number is None:
+        number = forms.mark_of(form)
+    if number is None:
+        spelling = forms.spelling_of(form)
+        number = index.get(spelling) or _stand_in(index, forms.shape_of(token), spelling)
+    return number
+
+
+def _stand_in(index: dict[str, int], shape: str, spelling: str) -> int:
+    for signature in forms.signatures_of(shape, spelling):
+        if number := index.get(signature):
+            return number
+    raise KeyError(shape)
