@@ -1,42 +1,40 @@
 """Triples from trees that are given, and from the starter's own."""
 
+import copy
 import json
+import pickle
+import re
 
 import pytest
+from bracketed import record_of
+from harness import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.client.outputs import triple_rows
 from cascadeparse.models import Parser
 from cascadeparse.models.facts.attestation import attestations, woodward_scores
-from cascadeparse.models.records import Record, Source
-from cascadeparse.models.text.labels import kind_of_label
+from cascadeparse.models.facts.triples import Triple, triples_of
+from cascadeparse.models.records import MAX_TREE_DEPTH
 
 
-def record_of(brackets):
-    """Every bracket is a span, and the lowest noun phrases are the base ones."""
-    tokens, spans, kinds, path = [], [], [], []
-    for piece in brackets.replace(")", " )").split():
-        if piece.startswith("("):
-            path.append(len(spans))
-            spans.append((len(tokens), None))
-            kinds.append(kind_of_label(piece[1:]))
-        elif piece == ")":
-            row = path.pop()
-            spans[row] = spans[row][0], len(tokens)
-        else:
-            tokens.append(piece)
-    nouns = [span for span, kind in zip(spans, kinds, strict=True) if kind == "noun"]
-    bases = [(a, b) for a, b in nouns if not any(a <= c and d <= b and (a, b) != (c, d) for c, d in nouns)]
-    starts = [sum(len(token) + 1 for token in tokens[:place]) for place in range(len(tokens))]
-    offsets = [(start, start + len(token)) for start, token in zip(starts, tokens, strict=True)]
-    text = " ".join(tokens)
-    more = {"span_confidence": [1.0] * len(spans), "span_kinds": kinds, "noun_phrase_spans": bases}
-    return Record(7, "s", 0, Source("a.txt"), text, tokens, offsets, spans, [], [], 1, 1, 1, **more)
+def facts(record, minimal=False):
+    return {"|".join(triple[:3]) for triple in triples_of(record, minimal=minimal)}
 
 
-def facts(record):
-    return {"|".join(triple[:3]) for triple in record.triples}
+EXAMPLES = {
+    path.stem: re.findall(r"^    (.*)", example, re.MULTILINE)
+    for path in sorted((ROOT / "models" / "facts").glob("*.py"))
+    for example in re.findall(r'^Example:\n(.*?)"""', path.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+}
+
+
+@pytest.mark.parametrize("module", EXAMPLES)
+def test_the_example_of_each_construction_holds(module):
+    sentence, *shown = EXAMPLES[module]
+    (record,) = [record_of(sentence)] if sentence.startswith("(") else Parser.starter().parse(sentence)
+    rows = [" | ".join([*triple[:3], triple.stance]).removesuffix(" | asserted") for triple in record.minimal_triples]
+    assert sorted(rows) == sorted(shown)
 
 
 @pytest.mark.parametrize(
@@ -100,31 +98,142 @@ def test_the_starter_reads_a_short_fact(fact):
     assert facts(record) == {fact}
 
 
-WORDS = "the mill Ida was and , ( ) which grinds rye in not . said"
+@pytest.mark.parametrize(
+    ("tree", "expected"),
+    [
+        (
+            "(S (NP Ida) (VP sold (NP (NP the mill) (PP to (NP Per))) , (PP in (NP May))))",
+            {"Ida|sold|the mill", "Ida|sold the mill to|Per", "Ida|sold the mill in|May"},
+        ),
+        (
+            "(S (NP Oslo) (VP is (NP (NP the capital) (PP of (NP Norway)))))",
+            {"Oslo|is|the capital of Norway", "Oslo|is the capital of|Norway"},
+        ),
+        ("(S (NP Ida) (VP runs (NP (NP the Bank) (PP of (NP Norway)))))", {"Ida|runs|the Bank of Norway"}),
+        ("(S (NP (NP Ida) and (NP Per)) (VP keep (NP bees)))", {"Ida|keep|bees", "Per|keep|bees"}),
+        ("(S (NP Ida) (VP grows (NP oats and rye)))", {"Ida|grows|oats", "Ida|grows|rye"}),
+        ("(S (NP Ida) (VP flies (NP a red and white flag)))", {"Ida|flies|a red and white flag"}),
+        ("(S (NP It) (VP lies (PP between (NP (NP Oslo) and (NP Bergen)))))", {"It|lies between|Oslo and Bergen"}),
+        ("(S (NP Ida) (VP gave (NP Per) (NP oats)))", {"Ida|gave Per|oats"}),
+        ("(S (NP Ida) (VP wants (NP Per) (VP to (VP sell (NP oats)))))", {"Ida|wants Per to sell|oats"}),
+        (
+            "(S (NP Ida) (VP (VP was (VP born (PP in (NP Oslo)))) and (VP keeps (NP bees))))",
+            {"Ida|was born in|Oslo", "Ida|keeps|bees"},
+        ),
+        (
+            "(S (NP Owls) (VP do not (VP eat (NP (NP oats) or (VP drink (NP milk))))))",
+            {"Owls|do not eat|oats", "Owls|do not drink|milk"},
+        ),
+        (
+            "(S (NP (NP The cake) (S that (S (NP she) (VP baked)))) (VP won (NP a prize)))",
+            {"she|baked|The cake", "The cake|won|a prize"},
+        ),
+        ("(S (NP Ida) [ (NP born 1901) ] (VP keeps (NP bees)))", {"Ida|keeps|bees"}),
+        ("(S (NP Bees) (VP hum) .)", set()),
+    ],
+)
+def test_minimal_triples_have_one_fact_each(tree, expected):
+    assert facts(record_of(tree), minimal=True) == expected
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "The shop sells apples, pears, plums and cherries.",
+        "The dentist, the florist, and the barber share a car park.",
+        "The basket held a melon, a loaf, a cheese and a flask.",
+        "The tour visits Rome, Paris, Vienna.",
+        "She was born in Hoboken, New Jersey.",
+        "In addition, further work has reduced the risk.",
+    ],
+)
+def test_a_list_or_an_address_is_no_apposition(sentence):
+    (record,) = Parser.starter().parse(sentence)
+    assert record.triples and [triple for triple in record.triples if triple.relation == "be"] == []
+
+
+@pytest.mark.parametrize("word", ["to", "and", "which", "that", "there", "neither", "the"])
+def test_a_function_word_is_no_subject(word):
+    record = record_of(f"(S (NP Ida) (VP came (S (NP {word}) (VP fix (NP the tap)))))")
+    assert {triple.subject for triple in record.triples} == {"Ida"}
+
+
+@pytest.mark.parametrize(
+    ("typed", "spelled"),
+    [
+        ("the cap-\nital of Italy", "the capital of Italy"),
+        ("the cap\u00adital of Italy", "the capital of Italy"),
+        ("the home of Anglo-\nSaxons", "the home of Anglo-Saxons"),
+        ("the capital[12] of Italy[3]", "the capital of Italy"),
+        ("the capital [4, 5] of Italy", "the capital of Italy"),
+        ("the capital[citation needed] of Italy", "the capital of Italy"),
+        ("the capital (Holt et al., 2001) of Italy", "the capital of Italy"),
+        ("the capital (since 1871) of Italy", "the capital (since 1871) of Italy"),
+    ],
+)
+def test_a_part_has_no_line_end_hyphen_or_citation_mark(typed, spelled):
+    (record,) = Parser.starter().parse(f"Rome is {typed}.")
+    assert f"Rome|is|{spelled}" in facts(record) & facts(record, minimal=True)
+
+
+WORDS = 'the mill Ida was and or , ( ) which grinds rye in of to not . ? said if that neither " ; sold'
+
+
+def check_parts(record):
+    for minimal in (False, True):
+        for triple in triples_of(record, minimal=minimal):
+            for text, offsets in zip(triple[:3], triple[4:], strict=True):
+                typed = " ".join(record.text[start:end] for start, end in offsets)
+                assert typed.split() == (text.split() if offsets else []) and all(a < b for a, b in offsets)
+            assert triple.subject and triple.relation and 0 < triple.confidence <= 1
+            assert triple.object or not minimal
 
 
 @given(st.lists(st.sampled_from(WORDS.split()), max_size=25))
 def test_a_part_is_the_text_at_its_offsets(tokens):
     for record in Parser.starter().parse("  ".join(tokens), mode="lines"):
-        for triple in record.triples:
-            for text, offsets in zip(triple[:3], triple[4:], strict=True):
-                assert " ".join(record.text[start:end] for start, end in offsets) == (text if offsets else "")
-            assert triple.subject and triple.relation and 0 < triple.confidence <= 1
+        check_parts(record)
 
 
-def test_a_very_deep_tree_needs_no_recursion():
-    depth = 3000
-    record = record_of("(S (NP we) (VP think " * depth + "(NP so)" + "))" * depth)
-    assert all(triple.relation == "think" for triple in record.triples)
+def phrases(parts):
+    label = st.sampled_from(["S", "NP", "VP", "PP", "X"])
+    return st.builds(lambda name, own: f"({name} {' '.join(own)})", label, st.lists(parts, min_size=1, max_size=4))
+
+
+@pytest.mark.parametrize("words", [WORDS.replace("( )", "[ ]"), "ka lo Mi nu , ."], ids=["English", "unknown"])
+@given(data=st.data())
+def test_any_tree_gives_well_formed_triples(words, data):
+    check_parts(record_of(data.draw(phrases(st.recursive(st.sampled_from(words.split()), phrases, max_leaves=12)))))
+
+
+def test_the_deepest_tree_needs_no_recursion_and_gives_parts_of_bounded_length():
+    depth = MAX_TREE_DEPTH // 10
+    triples = record_of("(S (NP we) (VP think " * depth + "(NP so)" + "))" * depth).triples
+    assert {triple.relation for triple in triples} == {"think"}
+    assert max(len(triple.object) for triple in triples) < 1000
+
+
+def test_a_triple_unpacks_as_seven_and_keeps_its_stance():
+    (triple,) = record_of("(S (NP Owls) (VP eat (NP voles)) ?)").triples
+    assert triple == ("Owls", "eat", "voles", 0.5, [(0, 4)], [(5, 8)], [(9, 14)])
+    assert tuple(triple._asdict()) == Triple._fields and "stance='questioned'" in repr(triple)
+    copies = [triple._replace(subject="Cats"), copy.deepcopy(triple), pickle.loads(pickle.dumps(triple))]
+    assert [other.stance for other in copies] == ["questioned"] * 3
+    assert Triple(*triple).stance == Triple._make(triple).stance == "asserted"
 
 
 def test_a_row_stands_alone_and_a_record_without_kinds_has_none():
     record = record_of("(S (NP Owls) (VP eat (NP voles)))")
     (row,) = map(json.loads, triple_rows([record]).splitlines())
     assert row.items() >= {"sentence": "Owls eat voles", "id": 7, "fields": None, "object_offsets": [[9, 14]]}.items()
-    assert row["source"]["name"] == "a.txt"
+    assert (row["source"]["name"], row["stance"]) == ("a.txt", "asserted")
     record.span_kinds = None
     assert triple_rows([record]) == b""
+
+
+def test_rows_can_be_minimal():
+    record = record_of("(S (NP Owls) (VP eat (NP (NP voles) and (NP mice))))")
+    assert [json.loads(row)["object"] for row in triple_rows([record], minimal=True).splitlines()] == ["voles", "mice"]
 
 
 def test_a_relation_is_attested_by_other_sentences_only():

@@ -1,0 +1,49 @@
+"""Relative clauses, which say something of the noun before them.
+
+Example:
+    The mill, which grinds rye, needs water.
+    The mill | grinds | rye
+    The mill | needs | water
+"""
+
+from __future__ import annotations
+
+from cascadeparse.models.facts.cues import Cue
+from cascadeparse.models.facts.nouns import noun_before
+from cascadeparse.models.facts.predicates import Construction, Predicate
+from cascadeparse.models.facts.words import NOUN, OPENER, Sentence
+
+_TRUST = 0.65
+
+
+def read_relative(sentence: Sentence, predicate: Predicate) -> bool:
+    """One whose pronoun is its subject."""
+    pronoun = sentence.words[predicate.start - 1]
+    if not (pronoun.role == OPENER and pronoun.cues & (Cue.RELATIVE | Cue.WHETHER)) and not _has_unknown_pronoun(
+        sentence, predicate
+    ):
+        return False
+    if sentence.words[pronoun.place - 1].role == NOUN and not pronoun.cues & Cue.WHETHER:
+        predicate.construction, predicate.subject = Construction.RELATIVE, noun_before(sentence, pronoun.place)
+        predicate.opening = range(pronoun.place, predicate.start)
+        predicate.trust *= _TRUST * pronoun.phrase.confidence**0.5
+    return True
+
+
+def find_antecedent(sentence: Sentence, predicate: Predicate) -> None:
+    """Of a clause with its own subject and no object, as in *the cake that she baked*."""
+    words = sentence.words
+    pronoun = words[predicate.opening.start]
+    is_pronoun = len(predicate.opening) == 1 and pronoun.cues & Cue.RELATIVE
+    is_relative = is_pronoun and words[pronoun.place - 1].role == NOUN
+    if is_relative and predicate.clause and predicate.clause.end <= predicate.verbs[-1].end:
+        predicate.displaced = noun_before(sentence, pronoun.place)
+
+
+def _has_unknown_pronoun(sentence: Sentence, predicate: Predicate) -> bool:
+    """Whether one word in lower case is the subject of a clause within a noun phrase."""
+    word = sentence.words[predicate.start - 1]
+    clause = word.phrase
+    is_within_noun = clause.kind == "clause" and clause.parent is not None and clause.parent.kind == "noun"
+    is_one_word = word.start == clause.start == word.end - 1 and sentence.tokens[word.start] == word.text
+    return is_within_noun and is_one_word and not sentence.is_english

@@ -1,0 +1,39 @@
+"""What a sentence says: each verb group with its subject and its stance, found by trying the constructions in turn."""
+
+from __future__ import annotations
+
+from cascadeparse.models.facts.clauses import read_clause
+from cascadeparse.models.facts.conjuncts import follows_conjunction, read_conjunct
+from cascadeparse.models.facts.final_verbs import read_final_verb
+from cascadeparse.models.facts.marks import quoted_in
+from cascadeparse.models.facts.participles import read_participle
+from cascadeparse.models.facts.predicates import Predicate, predicates_of
+from cascadeparse.models.facts.relatives import find_antecedent, read_relative
+from cascadeparse.models.facts.speech import mark_tag, read_inverted_tag
+from cascadeparse.models.facts.stance import take_stances
+from cascadeparse.models.facts.words import PREPOSITION, REACH, Sentence
+
+
+def statements_of(sentence: Sentence) -> list[Predicate]:
+    """The predicates that have subjects, from left to right."""
+    predicates, quoted = predicates_of(sentence), quoted_in(sentence.tokens)
+    borrowers = []
+    for number, predicate in enumerate(predicates):
+        if sentence.words[predicate.start - 1].role == PREPOSITION and not predicate.verbs[0].pause:
+            # *To fund* and *by charging* are objects of the verb before them.
+            continue
+        if read_final_verb(sentence, predicate) or read_relative(sentence, predicate):
+            continue
+        if read_inverted_tag(sentence, predicate, quoted):
+            continue
+        if (number and follows_conjunction(sentence, predicate)) or not read_clause(sentence, predicate):
+            borrowers.append(number)
+        else:
+            find_antecedent(sentence, predicate)
+            mark_tag(sentence, predicate, predicates[0], quoted)
+    for number in borrowers:
+        if not read_conjunct(sentence, predicates[number], predicates[max(number - REACH, 0) : number]):
+            read_participle(sentence, predicates[number], predicates[number + 1 : number + REACH])
+    statements = [predicate for predicate in predicates if predicate.construction]
+    take_stances(sentence, statements, quoted)
+    return statements

@@ -1,0 +1,176 @@
+"""A statement as triples: in full, with all that follows the verb as its object, or as minimal facts."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
+
+from cascadeparse.models.facts.cues import Cue
+from cascadeparse.models.facts.nouns import Nouns, Part, last_of, nouns_at, whole
+from cascadeparse.models.facts.objects import Complement, complements_in, end_of_all, end_of_objects, without_loose_end
+from cascadeparse.models.facts.predicates import Predicate
+from cascadeparse.models.facts.triple import Stance
+from cascadeparse.models.facts.words import FINITE, NOUN, OPENER, REACH, VERB, Sentence
+
+# How far each kind of object is trusted, beside a first object's 1.
+_EACH_FURTHER, _FRONTED, _CLAUSE, _DISPLACED, _OWNER, _LAST_WORD, _NO_OBJECT = 0.85, 0.7, 0.7, 0.6, 0.5, 0.45, 0.3
+# In full: the more an object holds, the likelier it is that part of it belongs elsewhere.
+_EACH_NOUN, _INNER_CLAUSE, _PART_OF_FULL = 0.9, 0.8, 0.35
+
+
+class Wording(NamedTuple):
+    subject: Part
+    relation: Part
+    object: Part
+    trust: float
+    stance: Stance
+
+
+class Statement:
+    """A predicate with its complements. `starts` are the places at which the sentence's statements begin."""
+
+    def __init__(self, sentence: Sentence, predicate: Predicate, starts: Container[int]) -> None:
+        self._sentence, self._predicate = sentence, predicate
+        self._verbs: Part = tuple((word.start, word.end) for word in (*predicate.shared, *predicate.verbs))
+        has_objects = not predicate.displaced
+        self._end = end_of_objects(sentence, predicate, starts) if has_objects else predicate.end
+        end = end_of_all(sentence, predicate, self._end, starts) if has_objects else predicate.end
+        self._all = without_loose_end(sentence, range(predicate.end, end))
+        self._complements = complements_in(sentence, predicate.end, self._end)
+        self._complements += [Complement(range(0), whole(sentence, places)) for places in predicate.middle[::-1]]
+
+    def in_full(self) -> Iterator[Wording]:
+        """One triple with everything, and below it one for each conjunct and each further adposition phrase."""
+        predicate, words = self._predicate, self._sentence.words
+        subject, subjects = self._part(self._subject()), self._subjects()
+        stance = "denied" if self._complements and self._complements[0].nouns.cues & Cue.NEITHER else predicate.stance
+        if self._all:
+            link = self._complements[0].link if self._complements else range(0)
+            target = range(predicate.end + len(link), self._all.stop) or self._all
+            trust = predicate.trust * _EACH_NOUN ** max(sum(words[place].role == NOUN for place in target) - 1, 0)
+            trust *= _INNER_CLAUSE if target.stop > self._end else 1
+            yield Wording(subject, self._verbs + self._part(link), self._part(target), trust, stance)
+        elif predicate.middle:
+            target = range(predicate.middle[0].start, predicate.middle[-1].stop)
+            yield Wording(subject, self._verbs, self._part(target), predicate.trust, stance)
+        elif wording := self._without_objects(subject):
+            yield wording
+        elif not predicate.verbs[-1].cues & (FINITE | Cue.NOT):
+            yield Wording(subject, self._verbs, (), predicate.trust * _NO_OBJECT, stance)
+        is_single = len(subjects.members) == 1 and self._complements and len(self._complements[0].nouns.members) == 1
+        for member in subjects.members:
+            for wording in [*self._with_each_object(member, subjects), *self._with_fronted(member)][bool(is_single) :]:
+                yield wording._replace(trust=wording.trust * _PART_OF_FULL)
+
+    def minimal(self) -> Iterator[Wording]:
+        subjects = self._subjects()
+        for subject in subjects.members:
+            if self._complements:
+                wordings = list(self._with_each_object(subject, subjects))
+                yield from wordings
+                yield from filter(None, map(self._with_owner, wordings[: len(self._complements[0].nouns.members)]))
+            elif wording := self._with_clause(subject) or self._without_objects(subject):
+                yield wording._replace(stance=self._stance_of(subjects))
+            yield from self._with_fronted(subject)
+
+    def _with_each_object(self, subject: Part, subjects: Nouns) -> Iterator[Wording]:
+        """The relation keeps the complements before this one, as it may belong to them: *played a role in*."""
+        core = relation = self._verbs
+        trust, stance = self._predicate.trust, self._stance_of(subjects)
+        for number, complement in enumerate(self._complements):
+            relation = (core if self._stands_alone(complement) else relation) + self._part(complement.link)
+            own_stance = self._stance_of(complement.nouns) if stance == self._predicate.stance else stance
+            if not self._needs_next(number):
+                yield from (
+                    Wording(subject, relation, member, trust, own_stance) for member in complement.nouns.members
+                )
+                trust *= _EACH_FURTHER
+            relation += self._part(complement.nouns.places)
+            if not number and not complement.link:
+                core = relation
+
+    def _stands_alone(self, complement: Complement) -> bool:
+        """If a comma sets it off, or the tree gives it to a passive, which needs no other: *was born on*."""
+        if complement.is_set_off or not complement.link:
+            return complement.is_set_off
+        last, phrase = self._predicate.verbs[-1], self._sentence.words[complement.link.start].phrase
+        is_passive = self._predicate.cues & Cue.BE and last.role == VERB and last.text.endswith(("ed", "n"))
+        return bool(is_passive) and phrase.kind == "adposition" and phrase.parent is last.phrase
+
+    def _needs_next(self, number: int) -> bool:
+        """Whether an object says something false alone, as in *gave the pupils a test* and *wants the team to win*."""
+        first, *others = self._complements[number : number + 2]
+        if first.link or not others or others[0].is_set_off or self._predicate.middle:
+            return False
+        is_infinitive = any(self._sentence.words[place].role == VERB for place in others[0].link)
+        return not others[0].link or (is_infinitive and bool(self._predicate.cues & Cue.WANTS))
+
+    def _with_owner(self, wording: Wording) -> Wording | None:
+        """*Is | the capital of France* is also *is the capital of | France*. A name stays whole."""
+        *before, (start, end) = wording.object
+        link = last_of(self._sentence, (start, end))
+        if before or link is None or not self._sentence.tokens[link - 1].islower():
+            return None
+        relation = (*wording.relation, (start, link + 1))
+        return wording._replace(relation=relation, object=((link + 1, end),), trust=wording.trust * _OWNER)
+
+    def _with_fronted(self, subject: Part) -> Iterator[Wording]:
+        predicate = self._predicate
+        fronted = complements_in(self._sentence, predicate.fronted.start, predicate.fronted.stop)
+        if fronted and fronted[0].link and not self._sentence.words[fronted[0].link.start].cues & Cue.HEARSAY:
+            relation, stance = self._verbs, self._stance_of(fronted[0].nouns)
+            for number, complement in enumerate(self._complements):
+                relation += self._part(complement.link) + self._part(complement.nouns.places)
+                if not self._needs_next(number):
+                    break
+            if self._complements or not self._all:
+                relation += self._part(fronted[0].link)
+                for member in fronted[0].nouns.members:
+                    yield Wording(subject, relation, member, predicate.trust * _FRONTED, stance)
+
+    def _with_clause(self, subject: Part) -> Wording | None:
+        """*Said that | the mill grinds rye*."""
+        if not self._all or self._end > self._all.start:
+            return None
+        has_opener = len(self._all) > 1 and self._sentence.words[self._end].role == OPENER
+        relation, target = self._verbs + self._part(self._all[:has_opener]), self._part(self._all[has_opener:])
+        return Wording(subject, relation, target, self._predicate.trust * _CLAUSE, self._predicate.stance)
+
+    def _without_objects(self, subject: Part) -> Wording | None:
+        """The object stands elsewhere, or the last word of the verb group serves as one: *is | old*."""
+        predicate, verbs = self._predicate, self._verbs
+        if predicate.displaced:
+            return Wording(
+                subject, verbs, self._part(predicate.displaced), predicate.trust * _DISPLACED, predicate.stance
+            )
+        has_verb = any(word.role == VERB for word in (*predicate.shared, *predicate.verbs[:-1]))
+        if has_verb and not predicate.verbs[-1].cues & (Cue.NOT | FINITE):
+            return Wording(subject, verbs[:-1], verbs[-1:], predicate.trust * _LAST_WORD, predicate.stance)
+        return None
+
+    def _subject(self, *stops: int) -> range:
+        """Up to what a comma sets off, or to a word with one of these roles."""
+        sentence, places = self._sentence, self._predicate.subject
+        listed = nouns_at(sentence, places.start, places.stop).places.stop
+        for word in sentence.words[listed : min(places.stop, listed + REACH)]:
+            if word.pause or word.role in stops:
+                return without_loose_end(sentence, range(places.start, word.place)) or places
+        return places
+
+    def _subjects(self) -> Nouns:
+        """Without a relative clause. *No teacher or parent* stays whole."""
+        places = self._subject(OPENER)
+        nouns = nouns_at(self._sentence, places.start, places.stop)
+        is_list = nouns.places == places and not self._sentence.words[places.start].cues & Cue.NOBODY
+        return nouns if is_list else whole(self._sentence, places)
+
+    def _stance_of(self, nouns: Nouns) -> Stance:
+        """Of one member of a list. *Or* asserts none of its members, unless a negation covers them all."""
+        if nouns.cues & Cue.NEITHER or (nouns.cues and self._sentence.words[nouns.places.start].cues & Cue.NOBODY):
+            return "denied"
+        is_choice = nouns.cues & Cue.OR and not self._predicate.cues & Cue.NOT
+        return "conditional" if is_choice and self._predicate.stance == "asserted" else self._predicate.stance
+
+    def _part(self, places: Sequence[int]) -> Part:
+        words = self._sentence.words
+        return ((words[places[0]].start, words[places[-1]].end),) if places else ()
