@@ -80,6 +80,12 @@ def _is_fronted(sentence: Sentence, child: Node, place: int) -> bool:
     return child.kind in ("adposition", "verb") and (first.role == PREPOSITION or bool(first.cues & Cue.HEARSAY))
 
 
+def _is_adverb_after_pronoun(sentence: Sentence, place: int) -> bool:
+    """As in *he further stated*, where the tree has two nouns."""
+    before, word = sentence.words[place - 1], sentence.words[place]
+    return bool(before.cues & Cue.PRONOUN) and word.end - before.start == 2 and not word.cues & Cue.PRONOUN
+
+
 def _subject_in(sentence: Sentence, clause: Node, predicate: Predicate) -> range | None:
     """The last noun phrase before the verb that no pair of commas sets off."""
     words = sentence.words
@@ -96,6 +102,8 @@ def _subject_in(sentence: Sentence, clause: Node, predicate: Predicate) -> range
         if words[start].role == NOUN and (is_noun or child.kind == LOOSE):
             is_compound = found and found.stop == start and goes_on(words[start - 1], words[start])
             is_listed = found and found.stop == start - 1 and words[start - 1].role == CONJUNCTION
+            if found and len(found) == 1 == end - start and _is_adverb_after_pronoun(sentence, start):
+                continue
             if found and (is_compound or is_listed):
                 found = range(found.start, end)
             elif not (found and words[start].pause and words[end].pause):

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from cascadeparse.models.facts.cues import Cue
 from cascadeparse.models.facts.predicates import Construction, Predicate
-from cascadeparse.models.facts.words import ADVERB, CONJUNCTION, FINITE, VERB, Sentence, Word
+from cascadeparse.models.facts.words import ADVERB, CONJUNCTION, FINITE, NOUN, VERB, Sentence, Word
 
 _TRUST = 0.8
 _HEDGES = Cue.NOT | Cue.HEARSAY | Cue.PERHAPS
@@ -27,7 +27,7 @@ def follows_conjunction(sentence: Sentence, predicate: Predicate) -> bool:
 def read_conjunct(sentence: Sentence, predicate: Predicate, earlier: Sequence[Predicate]) -> bool:
     sibling = _sibling(predicate, earlier)
     is_listed = sibling and predicate.verbs[0].pause and _form(predicate) == _form(sibling) != "ing"
-    if not earlier or not (follows_conjunction(sentence, predicate) or is_listed):
+    if not earlier or not (follows_conjunction(sentence, predicate) or is_listed or _is_active(sentence, predicate)):
         return False
     peer: Predicate | None = sibling or predicate.governor or earlier[-1]
     # Only a finite verb can be joined to what lies above an infinitive or a participle.
@@ -46,6 +46,13 @@ def read_conjunct(sentence: Sentence, predicate: Predicate, earlier: Sequence[Pr
         )
         predicate.trust *= _TRUST * peer.trust
     return True
+
+
+def _is_active(sentence: Sentence, predicate: Predicate) -> bool:
+    """A past form with a common noun for its object is no participle: *came in, opened the door and…*"""
+    after = sentence.words[predicate.end]
+    has_object = after.role == NOUN and not after.pause and sentence.tokens[after.end - 1].islower()
+    return bool(predicate.verbs[0].pause) and has_object and _form(predicate) == "ed"
 
 
 def _sibling(predicate: Predicate, earlier: Sequence[Predicate]) -> Predicate | None:

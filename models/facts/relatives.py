@@ -9,7 +9,7 @@ Example:
 from __future__ import annotations
 
 from cascadeparse.models.facts.cues import Cue
-from cascadeparse.models.facts.nouns import noun_before
+from cascadeparse.models.facts.nouns import last_of, noun_before
 from cascadeparse.models.facts.predicates import Construction, Predicate
 from cascadeparse.models.facts.words import NOUN, OPENER, Sentence
 
@@ -24,7 +24,7 @@ def read_relative(sentence: Sentence, predicate: Predicate) -> bool:
     ):
         return False
     if sentence.words[pronoun.place - 1].role == NOUN and not pronoun.cues & Cue.WHETHER:
-        predicate.construction, predicate.subject = Construction.RELATIVE, noun_before(sentence, pronoun.place)
+        predicate.construction, predicate.subject = Construction.RELATIVE, _antecedent(sentence, pronoun.place)
         predicate.opening = range(pronoun.place, predicate.start)
         predicate.trust *= _TRUST * pronoun.phrase.confidence**0.5
     return True
@@ -37,7 +37,18 @@ def find_antecedent(sentence: Sentence, predicate: Predicate) -> None:
     is_pronoun = len(predicate.opening) == 1 and pronoun.cues & Cue.RELATIVE
     is_relative = is_pronoun and words[pronoun.place - 1].role == NOUN
     if is_relative and predicate.clause and predicate.clause.end <= predicate.verbs[-1].end:
-        predicate.displaced = noun_before(sentence, pronoun.place)
+        predicate.displaced = _antecedent(sentence, pronoun.place)
+
+
+def _antecedent(sentence: Sentence, pronoun: int) -> range:
+    """In *the owner of Holt Mill, which…* it is the name."""
+    noun = noun_before(sentence, pronoun)
+    start, end = sentence.span_of(noun)
+    link = last_of(sentence, (start, end))
+    if not link or not sentence.tokens[link - 1].islower() or not sentence.tokens[end - 1].istitle():
+        return noun
+    name = range(sentence.place_at(link + 1), pronoun)
+    return name if name and sentence.words[pronoun].pause else noun
 
 
 def _has_unknown_pronoun(sentence: Sentence, predicate: Predicate) -> bool:

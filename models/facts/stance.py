@@ -16,7 +16,7 @@ from cascadeparse.models.facts.marks import COLON
 from cascadeparse.models.facts.nodes import Node
 from cascadeparse.models.facts.predicates import Construction, Predicate
 from cascadeparse.models.facts.triple import Stance
-from cascadeparse.models.facts.words import ADVERB, CONJUNCTION, OPENER, REACH, Sentence
+from cascadeparse.models.facts.words import ADVERB, CONJUNCTION, OPENER, PREPOSITION, REACH, Sentence
 
 _NEGATIVE = Cue.NOT | Cue.NEITHER | Cue.NOBODY
 
@@ -48,7 +48,7 @@ def _of_borrower(sentence: Sentence, statement: Predicate) -> Stance:
     other = statement.peer or _governor_of(statement)
     if other:
         # The tree has it in what was said, but missed the verb that it is joined to there.
-        is_said = other is statement.governor and other.cues & Cue.SAYS and _kind_above(statement) == "clause"
+        is_said = other is statement.governor and other.cues & Cue.SAYS and _kind_above(statement) != "verb"
         return "reported" if is_said else other.stance
     return "asserted" if sentence.is_english or statement.construction is Construction.TAG else "reported"
 
@@ -162,17 +162,21 @@ def _lent_stances(sentence: Sentence, statements: Sequence[Predicate]) -> dict[P
             elif main and main.cues & Cue.FUTURE and not cues & Cue.BECAUSE:
                 # *Once the glue holds, we will…* does not say that it holds.
                 lent[statement] = lent[main] = "conditional"
-    return lent | dict.fromkeys(_after_missed_conditions(sentence, statements), "conditional")
+    return dict(_after_stray_openers(sentence, statements)) | lent
 
 
-def _after_missed_conditions(sentence: Sentence, statements: Sequence[Predicate]) -> Iterator[Predicate]:
-    """The main clause of an *if* in whose own clause no verb was found."""
+def _after_stray_openers(sentence: Sentence, statements: Sequence[Predicate]) -> Iterator[tuple[Predicate, Stance]]:
+    """An *if* in whose clause no verb was found still has a main clause, and a *that* before an aside its content."""
     opened = {place for statement in statements for place in statement.opening}
     starts = [statement.start for statement in statements]
     for word in sentence.words:
-        if word.cues & Cue.IF and word.role == OPENER and word.place not in opened:
+        if word.role == OPENER and word.place not in opened:
             number = bisect(starts, word.place)
-            yield from statements[max(number - 1, 0) : number + (not number or bool(word.pause))]
+            if word.cues & Cue.IF:
+                around = statements[max(number - 1, 0) : number + (not number or bool(word.pause))]
+                yield from ((statement, "conditional") for statement in around)
+            elif word.cues & Cue.THAT and sentence.words[word.place + 1].role in (PREPOSITION, ADVERB):
+                yield from ((statement, "reported") for statement in statements[number : number + 1])
 
 
 def _main_clause(

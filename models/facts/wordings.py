@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from cascadeparse.models.facts.cues import Cue
-from cascadeparse.models.facts.nouns import Nouns, Part, last_of, nouns_at, whole
+from cascadeparse.models.facts.nouns import Nouns, Part, end_of_noun, last_of, nouns_at, whole
 from cascadeparse.models.facts.objects import Complement, complements_in, end_of_all, end_of_objects, without_loose_end
 from cascadeparse.models.facts.predicates import Predicate
 from cascadeparse.models.facts.triple import Stance
@@ -90,12 +90,13 @@ class Statement:
                 core = relation
 
     def _stands_alone(self, complement: Complement) -> bool:
-        """If a comma sets it off, or the tree gives it to a passive, which needs no other: *was born on*."""
+        """If a comma sets it off, or it is a name or date that the tree gives to a passive: *was born on Monday*."""
         if complement.is_set_off or not complement.link:
             return complement.is_set_off
         last, phrase = self._predicate.verbs[-1], self._sentence.words[complement.link.start].phrase
         is_passive = self._predicate.cues & Cue.BE and last.role == VERB and last.text.endswith(("ed", "n"))
-        return bool(is_passive) and phrase.kind == "adposition" and phrase.parent is last.phrase
+        is_name = not self._sentence.tokens[self._sentence.words[complement.link.stop].start].islower()
+        return bool(is_passive) and is_name and phrase.kind == "adposition" and phrase.parent is last.phrase
 
     def _needs_next(self, number: int) -> bool:
         """Whether an object says something false alone, as in *gave the pupils a test* and *wants the team to win*."""
@@ -151,7 +152,11 @@ class Statement:
     def _subject(self, *stops: int) -> range:
         """Up to what a comma sets off, or to a word with one of these roles."""
         sentence, places = self._sentence, self._predicate.subject
-        listed = nouns_at(sentence, places.start, places.stop).places.stop
+        nouns = nouns_at(sentence, places.start, places.stop)
+        listed, first = nouns.places.stop, end_of_noun(sentence, places.start, places.stop)
+        if sentence.words[first].pause and (sentence.words[listed].pause or not nouns.cues):
+            # No list but an apposition: *Ida, owner of the mill and the farm, …*
+            listed = first
         for word in sentence.words[listed : min(places.stop, listed + REACH)]:
             if word.pause or word.role in stops:
                 return without_loose_end(sentence, range(places.start, word.place)) or places
