@@ -15,7 +15,7 @@ from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.text.intake import prepare, sentence_items
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from documents import docx_of, parquet_of, pdf_of
+from documents import docx_of, epub_parts, odt_parts, parquet_of, pdf_of, pptx_parts, tar_of, xlsx_of, zip_of
 
 _USUAL = 2000
 _MEMORY_CAP = 2_000_000_000
@@ -37,6 +37,23 @@ FILES: dict[str, Callable[[int], str | bytes]] = {
     "a.html": lambda n: f"<p>{_LINE} <b>Fish</b> &amp; chips.</p>" * n,
     "unclosed.html": lambda n: "<a <b c='" * 5 * n,
     "breaks.html": lambda n: "a" + "<br>" * 20 * n,
+    "page.html": lambda n: "<html><nav>Home</nav>" + f'<div class="share{n}"><p>{_LINE}</div><p>{_LINE}' * n,
+    "deep.html": lambda n: "<html>" + f'<div class="widget"><b hidden>x<a href="#a">{_LINE}</a><p>' * n,
+    "reopened.html": lambda n: "<p>" + "".join(f"<b a={k}>" for k in range(500)) + "<p>a" * n,
+    "open-tag.html": lambda n: "<p>a<a " + "a " * 200 * n,
+    "a.xml": lambda n: "<a>" + f"<p>{_LINE} <i>Fish</i> &amp; chips.</p>" * n,
+    "unclosed.xml": lambda n: "<a>" + '<b c="d <!x </e> <b c=d e=f ' * n,
+    "a.json": lambda n: "[" + f'{{"text": "{_LINE}", "n": [1, 2]}},' * n + "]",
+    "notes.txt": lambda n: "walked along\n\n1 A note\n2 A note\n\n\f" * n,
+    "quoted.md": lambda n: "> # a\nb\n" * n,
+    "tags.md": lambda n: "<p>a</p>\n\n" * n,
+    "header.eml": lambda n: 'Content-Type: text/plain; a="' + ";" * 100 * n + f"\n\n{_LINE}",
+    "a.odt": lambda n: zip_of(odt_parts(f"<t:p>{_LINE}</t:p>" * n)),
+    "a.pptx": lambda n: zip_of(pptx_parts([f"<a:p><a:t>{_LINE}</a:t></a:p>" * 10] * (n // 10))),
+    "a.epub": lambda n: zip_of(epub_parts([f"<p>{_LINE}</p>" * 10] * (n // 10))),
+    "a.xlsx": lambda n: xlsx_of({"A": {f"A{row + 1}": _LINE if row else "text" for row in range(n)}}),
+    "a.zip": lambda n: zip_of({f"{number}.txt": _LINE for number in range(n)}),
+    "a.tgz": lambda n: tar_of({f"{number}.txt": _LINE.encode() for number in range(n)}, "gz"),
     "a.md": lambda n: f"{_LINE} **Fish** and [chips](x).\n\n" * n,
     "unclosed.md": lambda n: ("[*a `" * 100 + "\n\n") * (n // 50),
     "a.srt": lambda n: f"1\n00:00:01,000 --> 00:00:02,000\n{_LINE}\n\n" * n,
@@ -66,6 +83,11 @@ BOMBS: dict[str, Callable[[], bytes]] = {
     "bomb.docx": lambda: docx_of(" " * 201_000_000),
     "bomb.pdf": lambda: pdf_of([_swollen(zlib.compressobj(1), 1200)]),
     "bomb.parquet": lambda: parquet_of({"text": ["a " * 50_000_000]}),
+    "bomb.epub": lambda: zip_of(epub_parts([" " * 25_000_000] * 10)),
+    "bomb.xlsx": lambda: xlsx_of({"A": {"A1": "a", "CA1048576": "b"}}),
+    "bomb.zip": lambda: zip_of({f"{n}.gz": _swollen(zlib.compressobj(wbits=31), 25) for n in range(20)}),
+    "cells.md": lambda: (b"|a" * 255 + b"|\n" + b"|-" * 255 + b"|\n" + b"a\n" * 255 + b"\n") * 3000,
+    "tags.html": lambda: b"<p>a" * 7_000_000,
     "large.html": lambda: b"<p>a" * 8_000_000,
     "large.md": lambda: b"a\n\n" * 2_000_000,
     "large.srt": lambda: b"a\n\n" * 11_000_000,
@@ -81,7 +103,9 @@ def _cpu_seconds() -> float:
 def _seconds_to_read(path: Path, content: str | bytes) -> float:
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     started = _cpu_seconds()
-    for batch in read_text([str(path)], InputOptions(field="text" if path.suffix in (".csv", ".parquet") else None)):
+    for batch in read_text(
+        [str(path)], InputOptions(field="text" if path.suffix in (".csv", ".json", ".parquet", ".xlsx") else None)
+    ):
         prepare(list(sentence_items(batch, "prose")), "prose")
     return _cpu_seconds() - started
 

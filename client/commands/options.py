@@ -90,7 +90,7 @@ def _input_option(help: str, *names: str, metavar: str | None = None) -> Any:
 def _input_options(
     lines: Annotated[bool, _input_option("One sentence a line.", "--lines")] = False,
     tokenized: Annotated[bool, _input_option("One sentence a line, split by whitespace.", "--tokenized")] = False,
-    field: Annotated[str | None, _input_option("In JSONL or a table: the text; the rest is kept.")] = None,
+    field: Annotated[str | None, _input_option("In JSON or a table: the text; the rest is kept.")] = None,
     input_format: Annotated[
         InputFormat,
         _input_option(
@@ -98,9 +98,12 @@ def _input_options(
         ),
     ] = "auto",
     encoding: Encoding = None,
+    whole_page: Annotated[
+        bool, _input_option("Of a web page: all of it, not just the main text.", "--whole-page")
+    ] = False,
 ) -> InputOptions:
     mode: Mode = "tokenized" if tokenized else "lines" if lines else "prose"
-    return InputOptions(mode=mode, encoding=encoding, field=field, input_format=input_format)
+    return InputOptions(mode=mode, encoding=encoding, field=field, input_format=input_format, whole_page=whole_page)
 
 
 with_client = group("client", _client)

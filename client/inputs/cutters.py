@@ -4,17 +4,33 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from functools import partial
+from importlib import import_module
 
+from cascadeparse.client import terminal
 from cascadeparse.client.inputs.formats import text_format
 from cascadeparse.client.inputs.lines import Cutter, Lines
+from cascadeparse.client.inputs.markup import markup_notice, tags_notice
 from cascadeparse.client.inputs.options import InputFormat, InputOptions
 from cascadeparse.client.inputs.prose import Paragraphs
-from cascadeparse.client.inputs.sources import STDIN, Blocks, name_of
+from cascadeparse.client.inputs.sources import Blocks
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
 
+# The module, its function, and what its `MOST_BYTES` is the limit for.
+_BINARY_READERS = {
+    "pdf": ("documents.pdf", "read_pdf", "a PDF"),
+    "docx": ("documents.word", "read_word", "a Word document"),
+    "pptx": ("documents.slides", "read_slides", "a PowerPoint file"),
+    "odt": ("documents.open_document", "read_open_document", "an OpenDocument file"),
+    "epub": ("documents.epub", "read_epub", "an EPUB book"),
+    "mail": ("documents.mail", "read_mail", "mail"),
+    "xlsx": ("tables.sheets", "read_sheets", "a spreadsheet"),
+    "parquet": ("tables.parquet", "read_parquet", "Parquet in a pipe"),
+}
 _JSON_DOCUMENT = r'\s*(?:\[\s*\{|\{ *\n\s+")'
+# An array of rows, or an object that goes on past its first line.
+_JSON_ROWS = r'\s*+(?:\[\s*+(?:[{"]|\]?\s*+\Z)|\{(?:[^\n]*[,{\[])?[ \t]*+\n\s*+(?:"|(?<=[ \t])\{))'
 
 
 def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
@@ -28,8 +44,12 @@ def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
 
             if options.field is None:
                 raise needs_field(name)
-            _refuse_json_document(name, head)
-            return Rows(name, options.field, keep_blank=options.mode != "prose")
+            rows = Rows(name, options.field, keep_blank=options.mode != "prose")
+            if re.match(_JSON_ROWS, head):
+                from cascadeparse.client.inputs.json_arrays import JsonRows
+
+                return JsonRows(name, partial(rows.read_row, may_be_text=True))
+            return rows
         case "csv" | "tsv" as kind:
             from cascadeparse.client.inputs.tables.delimited import Table
 
@@ -39,7 +59,14 @@ def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
         case "html":
             from cascadeparse.client.inputs.documents import html
 
-            return _Whole(name, options.mode, html.read_html, html.MOST_CHARACTERS, "HTML")
+            read = html.read_html if options.whole_page else html.read_main_text
+            return _Whole(name, options.mode, read, html.MOST_CHARACTERS, "HTML")
+        case "xml":
+            from cascadeparse.client.inputs.documents import xml
+
+            if "<mediawiki" in head and (notice := markup_notice(name, head)):
+                terminal.notice(notice)
+            return _Whole(name, options.mode, xml.read_xml, xml.MOST_CHARACTERS, "XML")
         case "markdown":
             from cascadeparse.client.inputs.documents import markdown
 
@@ -48,6 +75,8 @@ def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:
             from cascadeparse.client.inputs.documents import subtitles
 
             return _Whole(name, options.mode, subtitles.read_subtitles, subtitles.MOST_CHARACTERS, "subtitles")
+    if options.input_format == "auto" and (notice := markup_notice(name, head) or tags_notice(name, head)):
+        terminal.notice(notice)
     return Paragraphs(name) if options.mode == "prose" else Lines(name)
 
 
@@ -58,27 +87,15 @@ def submission_cutter(name: str, head: str) -> Cutter:
     return Submissions(name)
 
 
-def binary_items(kind: InputFormat, path: str, blocks: Blocks, options: InputOptions) -> Iterator[Item]:
-    name = name_of(path)
-    if kind == "pdf":
-        from cascadeparse.client.inputs.documents import pdf
-
-        return pdf.read_pdf(name, _all_bytes(name, blocks, pdf.MOST_BYTES, "a PDF"), options)
-    if kind == "docx":
-        from cascadeparse.client.inputs.documents import word
-
-        return word.read_word(name, _all_bytes(name, blocks, word.MOST_BYTES, "a Word document"), options)
-    if kind == "mail":
-        from cascadeparse.client.inputs.documents import mail
-
-        return mail.read_mail(name, _all_bytes(name, blocks, mail.MOST_BYTES, "mail"), options)
-    from cascadeparse.client.inputs.tables import parquet
-
-    if path != STDIN and Path(path).is_file():
-        with Path(path).open("rb") as file:
-            if file.read(4) == b"PAR1":
-                return parquet.read_parquet(name, path, options)
-    return parquet.read_parquet(name, _all_bytes(name, blocks, parquet.MOST_BYTES, "Parquet in a pipe"), options)
+def binary_items(
+    kind: InputFormat, name: str, blocks: Blocks, path: str | None, options: InputOptions
+) -> Iterator[Item]:
+    """`path` is a file that holds the same bytes as `blocks`, if there is one."""
+    module, function, what = _BINARY_READERS[kind]
+    reader = import_module(f"cascadeparse.client.inputs.{module}")
+    content = path if path and kind == "parquet" else all_bytes(name, blocks, reader.MOST_BYTES, what)
+    items: Iterator[Item] = getattr(reader, function)(name, content, options)
+    return items
 
 
 def needs_field(name: str) -> InputError:
@@ -94,7 +111,7 @@ def _refuse_json_document(name: str, head: str) -> None:
         raise InputError(f"{name} is JSON but not one object on each line: pipe it through jq -c '{program}'")
 
 
-def _all_bytes(name: str, blocks: Blocks, most: int, what: str) -> bytes:
+def all_bytes(name: str, blocks: Blocks, most: int, what: str) -> bytes:
     from io import BytesIO
 
     data = BytesIO()

@@ -20,7 +20,8 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTAINERS = {
     (b"%PDF-",): "a PDF",
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a zip archive or an office document; save it as text, CSV or .docx first",
+    (b"PK\x03\x04",): "a zip archive or an office document",
+    (b"\xd0\xcf\x11\xe0",): "an old or encrypted office document; save it as .docx, .pptx or .xlsx first",
     (b"{\\rtf",): "an RTF document; save it as plain text first",
     tuple(magic for starts in MAGIC.values() for magic in starts): "compressed twice; decompress it first",
 }

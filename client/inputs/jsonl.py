@@ -51,13 +51,18 @@ class Rows(LineReader):
         if line.error:
             yield line
         elif line.text.strip():
-            try:
-                row = _decode_row(line.text)
-                yield Item(self._take_text(row), source, fields=row)
-            except InputError as error:
-                yield refused(line.text, source, str(error))
+            yield self.read_row(line.text, source)
         elif self._keep_blank:
             yield Item("", source)
+
+    def read_row(self, text: str, source: Source, *, may_be_text: bool = False) -> Item:
+        """With `may_be_text`, a row that is only a string is its own text."""
+        try:
+            is_text = may_be_text and text.startswith('"')
+            row = _decode_row(f"{{{json.dumps(self._field)}:{text}}}" if is_text else text)
+            return Item(self._take_text(row), source, fields=row)
+        except InputError as error:
+            return refused(text, source, str(error))
 
     def _take_text(self, row: dict[str, Any]) -> str:
         if self._field not in row:
@@ -98,15 +103,13 @@ def _decode_row(text: str) -> dict[str, Any]:
     try:
         row = portable(json.loads(text.strip(), strict=False))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"the row is not valid JSON ({error.msg}, column {error.colno}); write one object a line"
-        ) from None
+        raise InputError(f"the row is not valid JSON ({error.msg}, at its character {error.pos + 1})") from None
     except RecursionError:
         raise InputError(f"the row is nested deeper than the limit of {_DEEPEST_FIELD}") from None
     except ValueError:
         raise InputError("the row holds a number of several thousand digits; quote it") from None
     if not isinstance(row, dict):
-        raise InputError("the row is not a JSON object; JSONL has one {...} on each line")
+        raise InputError("the row is not a JSON object, {...}")
     return row
 
 

@@ -5,14 +5,19 @@ from typing import Literal, NamedTuple
 from cascadeparse.models.records import Mode
 
 InputFormat = Literal[
-    "auto", "text", "jsonl", "conllu", "csv", "tsv", "html", "markdown", "mail", "srt", "vtt", "pdf", "docx", "parquet"
-]
+    "auto", "text", "jsonl", "conllu", "csv", "tsv", "html", "markdown", "mail", "srt", "vtt", "pdf", "docx", "parquet",
+    "json", "xml", "epub", "odt", "pptx", "xlsx", "zip", "tar",
+]  # fmt: skip
 
 
 class InputOptions(NamedTuple):
-    """`field` names the text in a row of JSONL or of a table. Without `encoding`, it is detected."""
+    """`field` names the text in a row of JSONL or of a table. Without `encoding`, it is detected.
+
+    `whole_page` reads all that a browser shows of a web page, and not only its main text.
+    """
 
     mode: Mode = "prose"
     encoding: str | None = None
     field: str | None = None
     input_format: InputFormat = "auto"
+    whole_page: bool = False

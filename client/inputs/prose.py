@@ -5,7 +5,14 @@ from __future__ import annotations
 import re
 
 from cascadeparse.models.records import Item, Source
-from cascadeparse.models.text.pages import PAGE_BREAK, PAGE_NUMBER
+from cascadeparse.models.text.pages import (
+    LONGEST_FOOTNOTES,
+    PAGE_BREAK,
+    PAGE_NUMBER,
+    footnotes,
+    footnotes_at,
+    may_hold_footnotes,
+)
 
 _USUAL_CHARACTERS = 16_000
 # Room for any real sentence, yet within the limits on an item's bytes and a sentence's tokens.
@@ -16,6 +23,7 @@ _FINISHED = (".", "!", "?", "。", '."', ".”")
 _LONGEST_PAGE_BREAK = 500
 _MAY_BE_PAGE_BREAK = r"\s*+(?:[^\n]{1,24}+\s*+){0,2}\Z"
 _LONE_NUMBER = r"\s*+[^\n\d]{0,8}\d[^\n]{0,16}\n"
+_MAY_OPEN_NOTE = frozenset("0123456789¹²³⁴⁵⁶⁷⁸⁹*†‡")
 _VISIBLE = re.compile(r"\S")
 _CLOSERS = "[\"'”’»)\\]」』]*+"
 _NO_ABBREVIATION = r"(?<!\b[^\W\d]\.)(?<!\b(?:Mr|Ms|Dr|St|vs|No)\.)(?<!\b(?:Mrs|Fig)\.)(?<!\bProf\.)"
@@ -92,14 +100,29 @@ class Paragraphs:
                 end = blank.start()
                 tail = text[max(end - 20, 0) : end]
                 if tail.rstrip().endswith(_FINISHED):
-                    return end
+                    # Footnotes may have finished, and not the sentence above them.
+                    is_unknown = not at_end and len(text) - end < _LONGEST_PAGE_BREAK
+                    if not (is_unknown or "\f" in text[end : end + 40]) or not may_hold_footnotes(text[start:end]):
+                        return end
+                    if is_unknown:
+                        return None
+                    if not any(
+                        a < end - position <= b for a, b in footnotes(text[position : end + _LONGEST_PAGE_BREAK])
+                    ):
+                        return end
                 # An unfinished sentence may go on after a page break.
                 has_form_feed = "\f" in text[end : end + _LONGEST_PAGE_BREAK]
                 is_near_end = not at_end and len(text) - end < _LONGEST_PAGE_BREAK
                 if is_near_end and (has_form_feed or re.compile(_MAY_BE_PAGE_BREAK).match(text, end)):
                     return None
-                is_likely = has_form_feed or re.compile(_LONE_NUMBER).match(text, end)
                 last = end - len(tail) + len(tail.rstrip(" \t\f"))
+                if text[end : end + 20].lstrip()[:1] in _MAY_OPEN_NOTE:
+                    if not at_end and len(text) - end < LONGEST_FOOTNOTES + _LONGEST_PAGE_BREAK:
+                        return None
+                    if notes := footnotes_at(text, last, start):
+                        last = end = notes[1]
+                        has_form_feed = True
+                is_likely = has_form_feed or re.compile(_LONE_NUMBER).match(text, end)
                 if not is_likely or not (page_break := re.compile(PAGE_BREAK).match(text, last)):
                     return end
                 goes_on = _VISIBLE.search(text, max(page_break.end(), end))

@@ -7,20 +7,44 @@ from functools import partial
 from itertools import chain
 
 from cascadeparse.client import terminal
-from cascadeparse.client.inputs.cutters import binary_items, needs_field, submission_cutter, text_cutter
+from cascadeparse.client.inputs.cutters import all_bytes, binary_items, needs_field, submission_cutter, text_cutter
 from cascadeparse.client.inputs.decoding import check_encoding, decoded, read_decoded
-from cascadeparse.client.inputs.formats import binary_format, format_by_name, has_tags, may_have_field
+from cascadeparse.client.inputs.formats import (
+    binary_format,
+    format_by_name,
+    has_tags,
+    may_have_field,
+    zipped_format_by_name,
+)
 from cascadeparse.client.inputs.lines import Cutter, refused
-from cascadeparse.client.inputs.options import InputOptions
-from cascadeparse.client.inputs.sources import STDIN, Blocks, Pause, find_files, name_of, read_blocks
+from cascadeparse.client.inputs.options import InputFormat, InputOptions
+from cascadeparse.client.inputs.sources import (
+    STDIN,
+    Blocks,
+    Pause,
+    find_files,
+    holds_as_it_is,
+    name_of,
+    read_blocks,
+    size_on_disk,
+)
 from cascadeparse.models.errors import InputError, MissingExtraError
 from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Source
 
 # Given a file's name and its first piece of text.
 ChooseCutter = Callable[[str, str], Cutter]
-# Items as they are completed, and None before each wait.
-Arrivals = Iterator[Iterable[Item] | None]
 OnSkip = Callable[[str], None] | None
+
+
+class _Member:
+    """A file in an archive, which is skipped if it cannot be read, as one in a folder is."""
+
+    def __init__(self, name: str, arrivals: Arrivals) -> None:
+        self.name, self.arrivals = name, arrivals
+
+
+# Items as they are completed, and None before each wait.
+Arrivals = Iterator[Iterable[Item] | _Member | None]
 
 
 def read_text(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = None) -> Iterator[list[Item]]:
@@ -28,14 +52,14 @@ def read_text(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = Non
 
     An empty batch means that the next read may block: the time to collect outstanding replies.
     Missing files are reported by this call; a fault within a file, after the items before it.
-    A file that was found in a folder and cannot be read is told to `on_skip`, or else gives a refused item.
+    A file in a folder or an archive that cannot be read is told to `on_skip`, or else gives a refused item.
     """
     files = find_files(paths)
     check_encoding(options.encoding)
     for path in _named(paths).intersection(files):
         if format_by_name(name_of(path), options) == "jsonl" and options.field is None:
             raise needs_field(name_of(path))
-    return _batches(_read_files(files, _named(paths), partial(_read_any_format, options, _named(paths)), on_skip))
+    return _batches(_read_files(files, _named(paths), partial(_read_path, options, _named(paths)), on_skip))
 
 
 def read_submissions(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = None) -> Iterator[list[Item]]:
@@ -63,45 +87,83 @@ def _read_files(
     files: list[str], named: set[str], read: Callable[[str], Arrivals], on_skip: OnSkip
 ) -> Iterator[Item | None]:
     for path in files:
-        name, is_empty = name_of(path), True
-        try:
-            for items in read(path):
-                if items is None:
-                    yield None
-                    continue
+        yield from _read_file(name_of(path), read(path), on_skip, is_named=path in named)
+
+
+def _read_file(name: str, arrivals: Arrivals, on_skip: OnSkip, *, is_named: bool) -> Iterator[Item | None]:
+    is_empty = True
+    try:
+        for items in arrivals:
+            if items is None:
+                yield None
+            elif isinstance(items, _Member):
+                is_empty = False
+                yield from _read_file(items.name, items.arrivals, on_skip, is_named=False)
+            else:
                 for item in items:
                     is_empty = is_empty and not (item.text.strip() or item.error or item.tokens or item.brackets)
                     if item.fields is not None and has_tags(item.text):
-                        terminal.notice_once(f"{name}: some rows hold HTML tags, which are parsed as words")
+                        terminal.notice_once(f"{name}: some of its text holds HTML tags, which are parsed as words")
                     yield item
-        except (InputError, MissingExtraError) as error:
-            if path in named:
-                raise
-            reason = f"{'a file' if is_empty else 'the rest of a file'}, which is skipped: {error}"
-            if on_skip:
-                on_skip(reason)
-            else:
-                yield refused("", Source(name), reason)
+    except (InputError, MissingExtraError) as error:
+        if is_named:
+            raise
+        reason = f"{'a file' if is_empty else 'the rest of a file'}, which is skipped: {error}"
+        if on_skip:
+            on_skip(reason)
         else:
-            if is_empty:
-                terminal.notice(f"{name} is empty: it holds no text")
+            yield refused("", Source(name), reason)
+    else:
+        if is_empty:
+            terminal.notice(f"{name} is empty: it holds no text")
 
 
-def _read_any_format(options: InputOptions, named: set[str], path: str) -> Arrivals:
+def _read_path(options: InputOptions, named: set[str], path: str) -> Arrivals:
+    return _read_any_format(name_of(path), read_blocks(path), options, path, is_named=path in named)
+
+
+def _read_any_format(name: str, blocks: Blocks, options: InputOptions, path: str | None, *, is_named: bool) -> Arrivals:
+    """A member of an archive has no `path`."""
+
     def choose(name: str, head: str) -> Cutter:
         # A folder may hold prose beside its tables.
-        is_meant = path in named or may_have_field(name, head, options)
+        is_meant = is_named or may_have_field(name, head, options)
         return text_cutter(options if is_meant else options._replace(field=None), name, head)
 
-    name, blocks = name_of(path), read_blocks(path)
     for head in blocks:
         if isinstance(head, Pause):
             yield None
         elif kind := binary_format(name, head, options):
-            yield binary_items(kind, path, chain([head], blocks), options)
+            yield from _read_binary(kind, name, head, blocks, options, path)
             return
         else:
             yield from _cut(name, chain([head], blocks), options.encoding, choose)
+
+
+def _read_binary(
+    kind: InputFormat, name: str, head: bytes, rest: Blocks, options: InputOptions, path: str | None
+) -> Arrivals:
+    blocks: Blocks = chain([head], rest)
+    in_place = path if path and holds_as_it_is(path, head) else None
+    if kind not in ("zip", "tar"):
+        yield binary_items(kind, name, blocks, in_place, options)
+        return
+    from cascadeparse.client.inputs import archives
+    from cascadeparse.client.inputs.documents.packages import zip_format
+
+    source: bytes | str = b""
+    if kind == "zip":
+        source = in_place or all_bytes(name, blocks, archives.MOST_BYTES, "a zip file in a pipe or an archive")
+        kind = zip_format(source) or zipped_format_by_name(name)
+        if kind != "zip":
+            yield binary_items(kind, name, blocks if isinstance(source, str) else iter([source]), None, options)
+            return
+    if path is None:
+        raise InputError(f"{name} is an archive within an archive, which is past the limit; unpack the outer one first")
+    archive = archives.Archive(name, size_on_disk(path) or len(source))
+    options = options._replace(input_format="auto") if options.input_format in ("zip", "tar") else options
+    for member, content in archive.zip_members(source) if kind == "zip" else archive.tar_members(blocks):
+        yield _Member(member, _read_any_format(member, content, options, None, is_named=False))
 
 
 def _cut(name: str, blocks: Blocks, encoding: str | None, choose: ChooseCutter) -> Arrivals:

@@ -58,12 +58,30 @@ def _files_under(folder: str) -> list[str]:
     return [str(file) for file in sorted(files)]
 
 
+def size_on_disk(path: str) -> int:
+    """Zero for a pipe."""
+    return Path(path).stat().st_size if path != STDIN and Path(path).is_file() else 0
+
+
+def holds_as_it_is(path: str, head: bytes) -> bool:
+    """Whether the content that begins with `head` can be read in place: it is neither piped nor compressed."""
+    if not size_on_disk(path):
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(len(head)) == head
+
+
 def read_blocks(path: str) -> Blocks:
     """The content in blocks of at most `BLOCK_BYTES`. The first is long enough to show a byte-order mark."""
-    blocks = _with_whole_mark(_read_raw(path))
+    return unpacked(_read_raw(path), name_of(path))
+
+
+def unpacked(blocks: Blocks, name: str) -> Blocks:
+    """Decompressed, if they are compressed."""
+    blocks = _with_whole_mark(blocks)
     for first in blocks:
         if isinstance(first, bytes) and (kind := compression_of(first)):
-            yield from _with_whole_mark(decompressed(chain([first], blocks), kind, name_of(path), BLOCK_BYTES))
+            yield from _with_whole_mark(decompressed(chain([first], blocks), kind, name, BLOCK_BYTES))
             return
         yield first
         if isinstance(first, bytes):

@@ -26,7 +26,7 @@ TRAILING = _words(
 
 # Ordinary words too: abbreviations only before a number.
 BEFORE_NUMBERS = _words(
-    "no nos art sec ch chap p ref refs tab ex op para mar jun jul al abs bd str pág núm tel стр рис"
+    "no nos art sec ch chap p ref refs tab ex ext extn op para mar jun jul al abs bd str pág núm tel стр рис"
 )
 
 # After "U.S." or "Inc.", one of these with a capital shows that a sentence has begun.

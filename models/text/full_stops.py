@@ -5,7 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, LEADING, OPENERS, TRAILING, Abbreviations
+from cascadeparse.models.text.abbreviations import (
+    BEFORE_NUMBERS,
+    LEADING,
+    OPENERS,
+    SPEECH_VERBS,
+    TRAILING,
+    Abbreviations,
+)
 
 LOOK_BACK = 32
 
@@ -27,6 +34,7 @@ _TO_SECTION = re.compile(rf"(?:{_REPORTER}|[A-Z][a-z]++\s|[a-z]{{2,3}}\.\s(?:\w{
 _TO_NUMBER = re.compile(rf"({_REPORTER}{{1,7}})(?:at\s)?\d++[a-z]{{0,2}}(.?)")
 _CITED_BEFORE = re.compile(r"(?:\b\d+(?:st|nd|rd|th|d)?|[A-Z][A-Za-z]{0,7}\.)\s\Z")
 _ASIDE_GOES_ON = re.compile(r"[^()]{0,30}[^().!?\"”]\)")
+_CODE = re.compile(r"(?:[A-Z][A-Za-z]{0,5}[-–/.]){1,4}[A-Z]{0,5}\d|[A-Z]{2,5} \d|[A-Z]{1,5}\d|[IVX]{2,6}\b")
 _LISTED = LEADING | TRAILING | BEFORE_NUMBERS
 _LEADS_TO_NUMBER = frozenset(BEFORE_NUMBERS - {"p"} | {"fig", "figs", "eq", "vol"})
 
@@ -63,6 +71,8 @@ def is_full_stop(
     if _is_item_number(text, sentence_start, stop, word, earlier):
         return False
     is_numbered = any(map(str.isdigit, next_word))
+    if folded in BEFORE_NUMBERS and _is_label_of_code(text, word, earlier, after.start(1)):
+        return False
     if (folded in BEFORE_NUMBERS or folded.endswith("str")) and (is_numbered or folded == "al"):
         return opens(next_word)
     is_letter = len(word) == 1 and (word.lower() != word.upper() or "א" <= word <= "ת") and "°" not in before[-3:]
@@ -85,6 +95,12 @@ def _last_word(before: str) -> str:
     backwards = _WORD_BEFORE.match(before[::-1])
     assert backwards is not None
     return backwards[0][::-1]
+
+
+def _is_label_of_code(text: str, word: str, earlier: str, code: int) -> bool:
+    """As in "Docket No. TR-2041" or "serial no. AB 123", but not "They said no. COVID-19 was why"."""
+    is_answer = word.lower() == "no" and not SPEECH_VERBS.isdisjoint(earlier.split()[-1:])
+    return not is_answer and _CODE.match(text, code) is not None
 
 
 def _is_item_number(text: str, sentence_start: int, stop: int, word: str, earlier: str) -> bool:

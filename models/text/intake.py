@@ -120,7 +120,8 @@ def _split(paragraph: Item, abbreviations: Abbreviations) -> Iterator[Item]:
         for start, end in split_sentences(part, abbreviations):
             # A field of a row stays on its row's line, whatever line breaks it holds.
             if paragraph.fields is None:
-                line, counted = line + text.count("\n", counted, offset + start), offset + start
+                place = offset + start
+                line, counted = line + text.count("\n", counted, place) - text.count("\n", place, counted), place
             yield Item(part[start:end], Source(source.name, line, source.start + offset + start), paragraph.fields)
 
 

@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import accumulate, groupby, pairwise
 
-from cascadeparse.models.text.abbreviations import CONNECTIVES
-from cascadeparse.models.text.pages import without_page_numbers
+from cascadeparse.models.text.abbreviations import CONNECTIVES, OPENERS
+from cascadeparse.models.text.pages import footnotes, without_page_numbers
 
 _QUOTING = re.compile(r"(?:[ \t]{0,3}>)++")
 # One line alone must look like a quotation, and not like "> 5 mg" or ">:(".
@@ -28,17 +28,31 @@ _WHOLE_LINE = re.compile(r"#{1,6}\s|\||```|[-=*_~]{3,}$")
 _TURN = re.compile(r"[\[(]?(?:[\d./-]{6,10},? )?\d\d?:\d\d[^\s]{0,4} |<[\w-]{1,20}> |[^\W\d][\w-]{0,20}(?: \w+)?: ")
 _FULL_STOP = re.compile(r"[^\W\d]{4}\.\s|[。।]|[.][\"'”’)]*\s*\Z")
 WIDE = re.compile("[\u2e80-\ud7a3\uff00-\uff60]")
-_NARROWEST_PAGE, _WIDEST_PAGE = 40, 200
+_SECTION_NUMBER = re.compile(r"(?:\d{1,2}(?:\.\d{1,2}){0,3}\.?|[IVX]{1,4}\.|[A-Z](?:\.\d{1,2})+)\s++(?=[A-ZÀ-ÞА-Я])")
+_NARROWEST_PAGE, _WIDEST_PAGE, _WIDEST_HEADING = 40, 200, 100
 _FULL_LINE = 0.7
 
 
 def plain_parts(paragraph: str) -> Iterator[tuple[int, str]]:
     """Each writer's part of a paragraph and where it starts, with blanks for quoting marks and page numbers.
 
+    Footnotes that a sentence runs past are blanked too, and come last, as parts of their own.
+
     >>> list(plain_parts("> Is it\\n> done?\\nYes."))
     [(0, '  Is it\\n  done?'), (16, 'Yes.')]
     """
+    notes = [(start, paragraph[start:end]) for start, end in footnotes(paragraph)]
     paragraph = without_page_numbers(paragraph)
+    if notes:
+        letters = list(paragraph)
+        for start, note in notes:
+            letters[start : start + len(note)] = "\f".ljust(len(note))
+        paragraph = "".join(letters)
+    yield from _writers_parts(paragraph)
+    yield from notes
+
+
+def _writers_parts(paragraph: str) -> Iterator[tuple[int, str]]:
     if ">" not in paragraph:
         yield 0, paragraph
         return
@@ -68,27 +82,65 @@ def block_ends(paragraph: str) -> Iterator[int]:
     opens_block, in_list = True, False
     for number, (line, following) in enumerate(pairwise(lines)):
         if opens_block:
-            in_list = bool(_BULLET.match(line) or _NUMBERED.match(line))
+            in_list = is_list_item(line)
         if not line or not following or _WHOLE_LINE.match(line) or _WHOLE_LINE.match(following):
             opens_block = True
         elif following[0].islower() and following[:3].isalpha() and is_plain and not _NUMBERED.match(following):
             opens_block = False
+        elif following[0] in ",;" or following[:2] in (". ", ".", ") ", ").", "),"):
+            # Text from a PDF has a line end after each raised mark.
+            opens_block = False
+        elif _borders_heading(lines, number, opens_block=opens_block):
+            opens_block = True
         else:
             page = max(_NARROWEST_PAGE, *widths[max(number - 1, 0) : number + 3])
             had_room = widths[number] + _first_word_width(following) < _FULL_LINE * page
             is_deliberate = had_room or widths[number] > _WIDEST_PAGE
-            if _BULLET.match(following) or _NUMBERED.match(following):
+            if is_list_item(following):
                 is_sure = following[0] in "*•" or "\u2460" <= following[0] <= "\u27bf" or following[0] >= "\uf000"
                 opens_block = in_list or is_deliberate or line[-1] in ".:!?：" or is_sure
             elif has_turns and _TURN.match(following):
                 opens_block = True
             elif is_line_by_line and not (in_list and following[0].islower()):
-                opens_block = not _is_unfinished(line) or (line[-1].isalpha() and len(lines) > 2 and had_room)
+                opens_block = not is_unfinished(line) or (line[-1].isalpha() and len(lines) > 2 and had_room)
             else:
                 stands_apart = opens_block or not line[-1].isalpha() or lines[number - 1][-1] in ".!?"
                 opens_block = is_deliberate and stands_apart and not _runs_on(line, following)
         if opens_block:
             yield ends[number]
+
+
+def is_list_item(line: str) -> bool:
+    return bool(_BULLET.match(line) or _NUMBERED.match(line))
+
+
+def is_worded_as_heading(line: str, following: str) -> bool:
+    """For a line that starts a sentence, and is too wide for its width to tell.
+
+    Two of three signs decide: a section's number, capitals as in a title, and a sentence's first word below it.
+    """
+    if not following[:1].isupper() or not line[-1].isalpha() or len(line) > _WIDEST_HEADING or is_unfinished(line):
+        return False
+    number = _SECTION_NUMBER.match(line)
+    words = line[number.end() if number else 0 :].split()
+    is_title = len(words) > 1 and all(
+        word[0].isupper() for word in words if len(word) > 4 or word in (words[0], words[-1])
+    )
+    first, *others = following.split(None, 2)
+    opens = first.lower().rstrip(",") in OPENERS and first not in ("I", "Mr", "Mrs", "Ms")
+    goes_on_in_lower_case = bool(others) and others[0].islower()
+    if number and is_title:
+        return opens or goes_on_in_lower_case
+    return opens and (is_title or bool(number)) and (goes_on_in_lower_case or bool(number))
+
+
+def _borders_heading(lines: list[str], number: int, *, opens_block: bool) -> bool:
+    """Whether the line at `number` is a heading, or ends a sentence above a numbered one."""
+    line, following = lines[number : number + 2]
+    if line[-1] not in ".!?":
+        return (opens_block or lines[number - 1][-1] in ".!?") and is_worded_as_heading(line, following)
+    below = "".join(lines[number + 2 : number + 3])
+    return bool(_SECTION_NUMBER.match(following)) and is_worded_as_heading(following, below)
 
 
 def _lines(paragraph: str) -> tuple[list[str], list[int]]:
@@ -117,7 +169,7 @@ def _is_line_by_line(paragraph: str, lines: list[str], widths: list[int]) -> boo
     capitals = sum(first.isupper() or first.isdigit() for first in openings)
     if capitals >= 0.75 * len(filled):
         return True
-    if 2 * sum(_is_unfinished(line) for line, _ in filled) >= len(filled):
+    if 2 * sum(is_unfinished(line) for line, _ in filled) >= len(filled):
         return False
     page = max(widths)
     # Narrow lines that start as one sentence does are still one.
@@ -127,13 +179,13 @@ def _is_line_by_line(paragraph: str, lines: list[str], widths: list[int]) -> boo
     return 3 * roomy >= len(filled) - 1 and (len(filled) > 2 or capitals != 1)
 
 
-def _is_unfinished(line: str) -> bool:
+def is_unfinished(line: str) -> bool:
     return line[-1] in ",;-–—(、，\u00ad‐" or line.rsplit(None, 1)[-1] in CONNECTIVES
 
 
 def _runs_on(line: str, following: str) -> bool:
     # Whether a full stop ends the sentence is judged with the words around it.
-    if following[0].islower() or _is_unfinished(line) or line[-1] == ".":
+    if following[0].islower() or is_unfinished(line) or line[-1] == ".":
         return True
     # A narrow column of Chinese or Japanese: a heading would be shorter than the line below it.
     return bool(WIDE.match(line[-1]) and WIDE.match(following)) and len(line) >= max(len(following) - 1, 8)

@@ -1,6 +1,7 @@
 import pytest
 
 from cascadeparse.client.inputs import InputOptions, read_text
+from cascadeparse.models.text.intake import sentence_items
 
 
 @pytest.fixture
@@ -13,3 +14,9 @@ def read(tmp_path):
         return [item for batch in reader([str(path)], InputOptions(**options)) for item in batch]
 
     return read
+
+
+@pytest.fixture
+def said(read):
+    """The sentences of a file, with single spaces."""
+    return lambda *file, **options: [" ".join(s.text.split()) for s in sentence_items(read(*file, **options), "prose")]

@@ -1,10 +1,9 @@
 from email.message import EmailMessage
 
 import pytest
-from documents import docx_of, pdf_of
+from documents import docx_of
 
 from cascadeparse.client.inputs import InputOptions, read_submissions, read_text, sources
-from cascadeparse.models.errors import InputError
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.words.forms import normal_form
 
@@ -152,6 +151,82 @@ def test_mail_gives_its_plain_body_without_quoting_marks(sentences):
     assert items[2].source.line == envelope.count(b"\n") + 1
 
 
+def mail(body, *headers):
+    return "\n".join(["From: a@example.org", "MIME-Version: 1.0", *headers, "", body]).encode()
+
+
+@pytest.mark.parametrize("blank", ["", " \n", "\u00a0"])
+def test_a_blank_plain_part_gives_way_to_the_html(said, blank):
+    page = "<html><body><nav>Dear Ann</nav><p>The pump failed.</p></body></html>"
+    body = f"--B\nContent-Type: text/plain\n\n{blank}\n--B\nContent-Type: text/html\n\n{page}\n--B--"
+    assert said(mail(body, "Content-Type: multipart/alternative; boundary=B")) == ["Dear Ann", "The pump failed."]
+
+
+@pytest.mark.parametrize("charset", ["iso-8859-1", "windows-1252", "koi8-r", "us-ascii", "no-such"])
+def test_a_body_in_utf8_is_read_so_whatever_it_declares(said, charset):
+    assert said(mail("The café won’t open.", f"Content-Type: text/plain; charset={charset}")) == [
+        "The café won’t open."
+    ]
+
+
+def test_a_malformed_subject_costs_neither_the_body_nor_its_own_good_words(read):
+    [item] = read(mail("It leaks.", "Subject: =?utf-8?q?Caf=C3=A9?= =?utf-8?B?SGVsbG8gd?="))
+    assert (item.text, item.fields["subject"][:4]) == ("It leaks.", "Café")
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_mailman_archive_is_cut_into_its_messages(read, line_end):
+    removed = f"{'-' * 14} next part {'-' * 14}\nAn HTML attachment was scrubbed...\nURL: <http://example.org/a>\n"
+    message = "From {0} at example.org  Mon Mar  1 09:00:00 2021\nFrom: {0}\nMessage-ID: <1>\n\nFrom {0} with love.\n"
+    archive = "\n".join(message.format(name) + removed for name in ("ann", "bo")).replace("\n", line_end)
+    assert [(item.fields["from"], item.text) for item in read(archive, "2021-March.txt")] == [
+        ("ann", "From ann with love."),
+        ("bo", "From bo with love."),
+    ]
+
+
+def cues(*texts):
+    return "".join(f"00:00:{n:02},000 --> 00:00:{n + 1:02},000\n{text}\n\n" for n, text in enumerate(texts))
+
+
+@pytest.mark.parametrize("rows", [2, 3])
+def test_rolling_captions_say_each_line_once(said, rows):
+    lines = ["The bus stops at", "the mill. It waits", "for ten minutes", "and then leaves."]
+    shown = ["\n".join(lines[max(end - rows, 0) : end]) for end in range(1, 5)]
+    assert said(cues(*shown), "a.srt") == ["The bus stops at the mill.", "It waits for ten minutes and then leaves."]
+
+
+def test_a_speaker_may_say_the_same_twice(said):
+    assert said(cues("Come here.", "Now.", "Now."), "a.srt") == ["Come here.", "Now.", "Now."]
+
+
+@pytest.mark.parametrize("nest", [lambda depth: "  " * depth + "- ", lambda depth: "> " * depth + "# "])
+def test_markdown_loses_nothing_at_any_depth(said, nest):
+    text = "".join(f"{nest(depth)}Level {depth}\n" for depth in range(150)) + "\nIt held 10<sup>6</sup>.[^1]\n"
+    assert said(text, "a.md") == [*(f"Level {depth}" for depth in range(150)), "It held 10⁶."]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "converter"),
+    [
+        ("a.tex", "Plain words.", "-f latex"),
+        ("a.txt", "\\section{Pumps}\nThey move \\emph{more}.", "-f latex"),
+        ("a.rst", "Plain words.", "-f rst"),
+        ("a.txt", "Open the :ref:`valve <v>`.", "-f rst"),
+        ("a.txt", "A mill grinds [[cereal|grain]].", "-f mediawiki"),
+        ("a.xml", "<mediawiki><page><text>A mill.</text></page></mediawiki>", "WikiExtractor"),
+    ],
+)
+def test_markup_that_stays_gets_a_notice_that_names_a_converter(read, capsys, name, text, converter):
+    assert read(text, name)
+    assert converter in capsys.readouterr().err
+
+
+def test_plain_prose_gets_no_notice(read, capsys):
+    read("She said ``no'' [twice]: see C:\\Users, std::map and a <k.")
+    assert capsys.readouterr().err == ""
+
+
 def test_word_gives_paragraphs_and_cells_without_deleted_text(sentences):
     body = (
         "<w:p><w:r><w:t>The ro</w:t></w:r><w:del><w:r><w:t>x</w:t></w:r></w:del><w:ins><w:r><w:t>of leaks.</w:t></w:r>"
@@ -161,25 +236,6 @@ def test_word_gives_paragraphs_and_cells_without_deleted_text(sentences):
         ("The roof leaks.", 1),
         ("Slate", 3),
     ]
-
-
-def test_a_pdf_loses_its_margins_and_names_each_sentences_page(sentences):
-    pytest.importorskip("pypdfium2")
-    first = [
-        "Harbour report",
-        "The wardens finished their long inves-",
-        "tigation of the wall and of the northern",
-        "1",
-    ]
-    second = ["Harbour report", "shore in May. They found two cracks.", "2"]
-    items = sentences(pdf_of([first, second]), "a.pdf")
-    assert [" ".join(map(normal_form, words)) for words in prepare(items, "prose").batch.to_lists()] == [
-        "the wardens finished their long investigation of the wall and of the northern shore in may .",
-        "they found two cracks .",
-    ]
-    assert [(item.source.line, item.fields) for item in items] == [(1, {"page": 1}), (2, {"page": 2})]
-    with pytest.raises(InputError, match="OCR"):
-        sentences(pdf_of([[]]), "scan.pdf")
 
 
 def test_what_cannot_be_read_in_a_folder_is_named_and_skipped(tmp_path):

@@ -1,4 +1,5 @@
 import json
+import random
 import subprocess
 import sys
 import tracemalloc
@@ -40,6 +41,17 @@ def test_memory_does_not_grow_with_a_line(tmp_path, mode):
     try:
         assert sum(map(len, read_text([str(path)], InputOptions(mode))))
         assert tracemalloc.get_traced_memory()[1] < 4 * MAX_ITEM_BYTES
+    finally:
+        tracemalloc.stop()
+
+
+def test_memory_does_not_grow_with_a_json_array(tmp_path):
+    path = tmp_path / "long.json"
+    path.write_text(json.dumps([{"text": "Another sentence follows. " * 200}] * 2000))
+    tracemalloc.start()
+    try:
+        assert sum(map(len, read_text([str(path)], InputOptions(field="text")))) == 2000
+        assert tracemalloc.get_traced_memory()[1] < 2 * MAX_ITEM_BYTES
     finally:
         tracemalloc.stop()
 
@@ -110,9 +122,28 @@ def test_json_without_a_field_is_not_parsed_as_prose(read, name):
     assert read('{"text": "Hi."}\n', name, input_format="text")[0].text == '{"text": "Hi."}'
 
 
-def test_a_json_array_is_refused_with_a_remedy(read):
-    with pytest.raises(InputError, match="jq -c"):
-        read('[\n {"text": "Hi."}\n]', field="text")
+@pytest.mark.parametrize("block_bytes", [13, 32_000])
+def test_what_the_json_module_writes_comes_back_wherever_the_reads_fall(read, monkeypatch, block_bytes):
+    monkeypatch.setattr(sources, "BLOCK_BYTES", block_bytes)
+    rng = random.Random(0)
+    for _ in range(100):
+        texts = ["".join(rng.choices('a ,"\\[]{}\né', k=rng.randrange(9))) for _ in range(rng.randrange(1, 5))]
+        rows = [{"text": text, "more": [{"text": text}, None]} for text in texts]
+        written = json.dumps(rows, indent=rng.choice([None, 0, 2]))
+        if rng.random() < 0.3:
+            written = "\n".join(json.dumps(row, indent=1) for row in rows)
+        items = read(written, "rows.json", field="text")
+        assert [{"text": item.text, **item.fields} for item in items] == rows, written
+        assert all("{" in written.split("\n")[item.source.line - 1] for item in items)
+
+
+def test_a_bad_row_of_a_json_array_is_refused_alone(read):
+    long = json.dumps({"text": "a" * MAX_ITEM_BYTES})
+    first, *bad, last = read(f'[{{"text": "Hi."}},\n{{"text": oops}},\n7, {long},\n"Bye."]', field="text")
+    assert (first.text, last.text, last.source.line) == ("Hi.", "Bye.", 4)
+    assert all(cause in item.error for cause, item in zip(["not valid", "not a JSON", "limit"], bad, strict=True))
+    with pytest.raises(InputError, match="cut short"):
+        read('[{"text": "Hi."},', field="text")
 
 
 def conllu(*rows):

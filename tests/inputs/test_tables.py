@@ -4,7 +4,7 @@ import io
 import random
 
 import pytest
-from documents import parquet_of
+from documents import parquet_of, xlsx_of
 
 from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.errors import InputError
@@ -70,6 +70,66 @@ def test_by_lines_a_table_with_no_obvious_column_gives_every_line(read, capsys, 
 def test_a_table_with_no_header_loses_no_row(read):
     items = read("1\tThe fan is very quiet.\n2\tIt broke in a week.\n", "a.tsv")
     assert contents(items) == [("The fan is very quiet.", {"1": "1"}), ("It broke in a week.", {"1": "2"})]
+
+
+@pytest.mark.parametrize(
+    ("rows", "field", "expected"),
+    [
+        ("3,Late,The ferry left late.\n1,Shut,The mill is shut.", "3", ["The ferry left late.", "The mill is shut."]),
+        ("2,Works well\n5,Broke soon", "2", ["Works well", "Broke soon"]),
+        ("ham,See you at the mill\nspam,Win a prize now", "2", ["See you at the mill", "Win a prize now"]),
+        ("id,text\n2,It broke in a week.", "2", ["It broke in a week."]),
+        ("0,1\n7,It broke in a week.", "1", ["It broke in a week."]),
+        ("town,2020,2021\nHull,It rained.,It snowed.", "2021", ["It snowed."]),
+    ],
+)
+def test_a_field_that_is_a_number_is_a_columns_place_unless_a_header_has_it(read, rows, field, expected):
+    assert [item.text for item in read(rows, "a.csv", field=field)] == expected
+
+
+@pytest.mark.parametrize("text", ["Fine.<br />Cheap.", "<p>Fine and cheap.", 'See <a href="x">this one'])
+def test_tags_in_a_column_get_a_notice(read, capsys, text):
+    read(table([["id", "text"], ["1", text]]), "a.csv", field="text")
+    assert "HTML tags" in capsys.readouterr().err
+
+
+def test_each_sheet_with_a_column_of_text_is_a_table(read, capsys):
+    pytest.importorskip("python_calamine")
+    may = {
+        "B2": "Export",
+        "B4": "id",
+        "C4": "note",
+        "B5": 7,
+        "C5": 'A "quiet", cheap\nfan.',
+        "B6": 8.5,
+        "C6": "It broke.",
+    }
+    book = xlsx_of({"Sums": {"A1": "a", "B1": "b", "A2": 1, "B2": 2}, "May": may, "Empty": {}})
+    items = read(book, "a.xlsx", field="note")
+    assert [(item.source.line, item.text, item.fields) for item in items] == [
+        (5, 'A "quiet", cheap\nfan.', {"id": "7", "sheet": "May"}),
+        (6, "It broke.", {"id": "8.5", "sheet": "May"}),
+    ]
+    assert "sheet Sums has no column 'note'" in capsys.readouterr().err
+    with pytest.raises(InputError, match="no column 'body'"):
+        read(book, "a.xlsx", field="body")
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_parquet_in_delta_encodings_with_values_that_python_cannot_hold(read, encoding):
+    arrow = pytest.importorskip("pyarrow")
+    fine = arrow.array([1_700_000_000_123_456_789], arrow.timestamp("ns"))
+    columns = {
+        "text": ["The fan is quiet."],
+        "fine": fine,
+        "nested": arrow.ListArray.from_arrays([0, 1], arrow.StructArray.from_arrays([fine], ["at"])),
+        "far": arrow.array([3_000_000], arrow.date32()),
+        "took": arrow.array([1], arrow.duration("ns")),
+        "bytes": [b"\xff"],
+    }
+    [item] = read(parquet_of(columns, use_dictionary=False, column_encoding={"text": encoding}), "a.parquet")
+    assert (item.text, list(item.fields), item.fields["bytes"]) == ("The fan is quiet.", list(columns)[1:], "/w==")
+    assert item.fields["fine"] == item.fields["nested"][0]["at"] == "2023-11-14T22:13:20.123456789"
 
 
 def test_one_column_keeps_its_commas(read):

@@ -10,6 +10,7 @@ from email.errors import HeaderParseError
 from email.header import decode_header
 from email.message import Message
 from itertools import pairwise
+from typing import Any
 
 from cascadeparse.client.inputs.decoding import decode_whole
 from cascadeparse.client.inputs.documents.html import read_html
@@ -21,17 +22,38 @@ from cascadeparse.models.records import Item, Source
 
 MOST_BYTES = 100_000_000
 _MOST_IN_HEADER = 2000
-_NEXT_MESSAGE = re.compile(rb"\nFrom \S+ +\w{3} \w{3} [^\n]*\n(?=[\w-]+:)")
+MOST_DEPTH = 30
+# White space, with the bytes of a no-break space and a byte-order mark.
+_BLANKS = b" \t\r\n\xc2\xa0\xef\xbb\xbf"
+# Mailman writes the sender as `user at host`.
+_NEXT_MESSAGE = re.compile(rb"\nFrom \S*+(?: \S++ \S++)? ++\w{3}(?: \w{3} |, \d)[^\n]*+\n(?=[\w-]++:)")
+_REMOVED_ATTACHMENTS = re.compile(r"^-{14} next part -{14}\n(?:An?|Skipped) .*(?:\n(?!-{14}).+)*+", re.MULTILINE)
+_ENCODED_WORDS = re.compile(r"(=\?[^?\s]++\?[bqBQ]\?[^?]*+\?=)")
+
+
+class _Part(Message):
+    """The library's time grows with the square of a header's length, and with each level of parts."""
+
+    depth = 0
+
+    def set_raw(self, name: str, value: str) -> None:
+        super().set_raw(name, value[:_MOST_IN_HEADER])
+
+    def attach(self, payload: Any) -> None:
+        payload.depth = self.depth + 1
+        if payload.depth > MOST_DEPTH:
+            raise ValueError(f"its parts are nested deeper than the limit of {MOST_DEPTH}")
+        super().attach(payload)
 
 
 def read_mail(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
     line = 1
     for start, end in pairwise([0, *(found.start() + 1 for found in _NEXT_MESSAGE.finditer(data)), len(data)]):
         try:
-            message = message_from_bytes(data[start:end].removeprefix(b"\xef\xbb\xbf"))
+            message = message_from_bytes(data[start:end].removeprefix(b"\xef\xbb\xbf"), _Part)
             fields = {key: _header(message, key) for key in ("from", "date", "subject") if key in message}
             parts = list(_bodies(message))
-        except (RecursionError, ValueError, HeaderParseError) as error:
+        except (ValueError, LookupError, TypeError) as error:
             yield refused("", Source(name, line), f"the message cannot be read ({error})")
             parts = []
         for part in parts:
@@ -49,7 +71,7 @@ def _bodies(part: Message) -> Iterator[Message]:
         return
     payload = part.get_payload()
     if not isinstance(payload, list):
-        if part.get_content_type() in ("text/plain", "text/html"):
+        if part.get_content_type() in ("text/plain", "text/html") and _content(part).strip(_BLANKS):
             yield part
         return
     choices = [list(_bodies(child)) for child in payload if isinstance(child, Message)]
@@ -58,13 +80,27 @@ def _bodies(part: Message) -> Iterator[Message]:
         yield from bodies
 
 
-def _items(part: Message, name: str, options: InputOptions) -> Iterator[Item]:
+def _content(part: Message) -> bytes:
     data = part.get_payload(decode=True)
-    assert isinstance(data, bytes)
-    text = _decoded(data, options.encoding or part.get_content_charset(), name)
+    return data if isinstance(data, bytes) else b""
+
+
+def _items(part: Message, name: str, options: InputOptions) -> Iterator[Item]:
+    data = _content(part)
+    text = _decoded(data, options.encoding or _charset(part, data), name)
     if part.get_content_subtype() == "html":
         return read_html(name, text, options.mode)
-    return plain_items(name, text, options.mode)
+    return plain_items(name, _REMOVED_ATTACHMENTS.sub("", text), options.mode)
+
+
+def _charset(part: Message, data: bytes) -> str | None:
+    """Text in another encoding is hardly ever valid UTF-8 as well, so that outweighs what the part declares."""
+    with suppress(ValueError):
+        if not data.isascii() and b"\0" not in data and data.decode():
+            return "utf-8"
+    with suppress(ValueError, LookupError, TypeError):
+        return part.get_content_charset()
+    return None
 
 
 def _decoded(data: bytes, charset: str | None, name: str) -> str:
@@ -77,10 +113,21 @@ def _decoded(data: bytes, charset: str | None, name: str) -> str:
 
 def _header(message: Message, key: str) -> str:
     value = message[key]
+    try:
+        words = decode_header(value)
+    except (HeaderParseError, ValueError):
+        words = [word for piece in _ENCODED_WORDS.split(str(value)) for word in _decoded_or_as_written(piece)]
     text = ""
-    for word, charset in decode_header(value[:_MOST_IN_HEADER] if isinstance(value, str) else value):
+    for word, charset in words:
         try:
             text += word if isinstance(word, str) else word.decode(charset or "utf-8", "replace")
-        except LookupError:
+        except (LookupError, ValueError):
             text += word.decode("utf-8", "replace")
-    return " ".join(text[:_MOST_IN_HEADER].encode(errors="replace").decode().split())
+    return " ".join(text.encode(errors="replace").decode().split())
+
+
+def _decoded_or_as_written(piece: str) -> list[tuple[Any, str | None]]:
+    try:
+        return decode_header(piece)
+    except (HeaderParseError, ValueError):
+        return [(piece, None)]

@@ -4,72 +4,101 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cache
-from itertools import accumulate
+from itertools import pairwise
 from typing import Any
 
-from markdown_it import MarkdownIt
-from markdown_it.token import Token
+from pyromark import Options, events_with_range
 
-from cascadeparse.client.inputs.documents.html import html_items
-from cascadeparse.client.inputs.documents.passages import Passage
-from cascadeparse.client.inputs.lines import refused
-from cascadeparse.models.records import Item, Mode, Source
+from cascadeparse.client.inputs.documents.passages import Locate, Passage, places_in
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import Item, Mode
 
 MOST_CHARACTERS = 5_000_000
-# Past this the library's time on a paragraph is no longer linear.
-_MOST_IN_PARAGRAPH = 100_000
+MOST_EMPTY_CELLS = 500_000
+_DIALECT = (
+    Options.ENABLE_TABLES
+    | Options.ENABLE_OLD_FOOTNOTES
+    | Options.ENABLE_STRIKETHROUGH
+    | Options.ENABLE_TASKLISTS
+    | Options.ENABLE_GFM
+)
 _FRONT_MATTER = re.compile(r"(---|\+\+\+)\n(?=[\w-]+ ?[:=])(?:.*\n){1,200}?\1\n")
-_ADDRESS = re.compile(r"[*_`]*+\](?:\((?:[^()]|\([^()]*+\))*+\)|\[[^\]]*+\])")
-_NOTE_OR_BOX = re.compile(r"\[\^[^\]\s]{1,30}\]:\s+|\[[ xX]\]\s+")
-
-
-@cache
-def _parser() -> MarkdownIt:
-    # Inline markup is read a paragraph at a time, and escapes stay apart so that they can be found in the file.
-    return MarkdownIt("js-default", {"html": True}).disable(["inline", "text_join"])
+_TABLE_RULE = re.compile(r"[ \t>|:]*+-[ \t|:-]*+")
+_INLINE = ("Emphasis", "Strong", "Strikethrough", "Link", "Image")
+_UNSEEN = ("CodeBlock", "Image")
+_RULING_TAG = re.compile(r"(?i)<(/?)(script|style|sup|sub|br)\b")
 
 
 def read_markdown(name: str, text: str, mode: Mode) -> Iterator[Item]:
-    passage, links = Passage(name, text, mode), dict[str, Any]()
-    line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
-    front = _FRONT_MATTER.match(text)
-    body = "\n" * front[0].count("\n") + text[front.end() :] if front else text
-    place = end = line = 0
-    for block in _parser().parse(body, links):
-        if block.map:
-            line = block.map[0]
-            place, end = max(place, line_starts[line]), min(line_starts[block.map[1]], len(text))
-        if block.type == "html_block":
-            yield from html_items(passage, text, max(text.find("<", place, end), place), end)
-        elif block.type == "inline" and len(block.content) > _MOST_IN_PARAGRAPH:
-            reason = f"the paragraph is over the limit of {_MOST_IN_PARAGRAPH:,} characters; try --input-format text"
-            yield refused(block.content, Source(name, line + 1, place), reason)
-        elif block.type == "inline":
-            label = _NOTE_OR_BOX.match(block.content)
-            content = block.content[label.end() if label else 0 :]
-            place = max(text.find(content.partition("\n")[0][:20], place, end), place)
-            tokens = _parser().inline.parse(content, _parser(), links, [])
-            place = _add_inline(passage, tokens, text, place, end)
-            yield from passage.take()
-
-
-def _add_inline(passage: Passage, tokens: list[Token], text: str, place: int, end: int) -> int:
-    """The library gives no offsets, so each piece is looked for after the last."""
-    unseen = False
-    for token in tokens:
-        written = token.markup if token.type == "text_special" else token.content
-        found = text.find(written, place, min(end, place + len(written) + 2000))
-        if token.type == "html_inline":
-            unseen = bool(re.match(r"(?i)<(?:script|style)\b", written))
-        if token.type == "hardbreak" or (token.type == "html_inline" and written.lower().startswith("<br")):
+    if _empty_cells(text) > MOST_EMPTY_CELLS:
+        raise InputError(
+            f"{name}: its tables' rows lack more than the limit of {MOST_EMPTY_CELLS:,} cells; try --input-format text"
+        )
+    locate = places_in(name, text)
+    passage, unseen, element = Passage(locate, mode), 0, ""
+    markup: list[tuple[int, str]] = []
+    for kind, value, place in _events(name, text):
+        if kind in ("Start", "End"):
+            unseen += (value in _UNSEEN) * (1 if kind == "Start" else -1)
+            if value not in _INLINE:
+                yield from passage.take()
+                yield from _html_block(name, markup, mode, locate) if markup else ()
+                markup, element = [], ""
+        elif unseen:
+            continue
+        elif kind == "Html":
+            markup.append((place, value))
+        elif kind == "InlineHtml" and (tag := _RULING_TAG.match(value)):
+            if tag[2].lower() == "br":
+                passage.add_break()
+            else:
+                element = "" if tag[1] else tag[2].lower()
+        elif kind == "HardBreak":
             passage.add_break()
-        elif token.type == "softbreak":
+        elif kind == "SoftBreak":
             passage.add("\n", place)
-        elif token.type in ("text", "text_special", "code_inline") and not unseen:
-            passage.add(token.content, max(found, place))
-        if found >= 0:
-            place = found + len(written)
-        if token.type in ("link_close", "image") and (address := _ADDRESS.match(text, place, min(end, place + 2000))):
-            place = address.end()
-    return place
+        elif kind in ("Text", "Code") and element not in ("script", "style"):
+            add = passage.add_raised if element == "sup" else passage.add_lowered if element == "sub" else passage.add
+            add(value, max(text.find(value, place, place + len(value) + 4), place))
+
+
+def _html_block(name: str, lines: list[tuple[int, str]], mode: Mode, locate: Locate) -> Iterator[Item]:
+    from cascadeparse.client.inputs.documents.html import html_items
+
+    # Blanks stand for the marks of a quotation or a list, so that places hold.
+    html = "".join(line.ljust(end - start) for (start, line), (end, _) in pairwise([*lines, (0, "")]))
+    return html_items(name, html, mode, lambda place: locate(lines[0][0] + place))
+
+
+def _events(name: str, text: str) -> Iterator[tuple[str, Any, int]]:
+    """Each event's kind, its text or its element's name, and its place in code points."""
+    front = _FRONT_MATTER.match(text)
+    place = front.end() if front else 0
+    data = text[place:].encode(errors="replace")
+    done = 0
+    event: Any
+    try:
+        for event, span in events_with_range(data.decode(), options=_DIALECT):
+            kind, value = (event, None) if isinstance(event, str) else next(iter(event.items()))
+            if kind not in ("Start", "End") and span["start"] > done:
+                place, done = place + len(data[done : span["start"]].decode(errors="ignore")), span["start"]
+            yield kind, next(iter(value)) if isinstance(value, dict) else value, place
+    except BaseException as error:
+        # A panic in Rust is no `Exception`, and its class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise InputError(f"{name} cannot be read as Markdown ({error}); try --input-format text") from None
+
+
+def _empty_cells(text: str) -> int:
+    """At most how many cells the parser would add to fill short rows, which it does before it gives any event."""
+    missing = columns = 0
+    for line in text.split("\n"):
+        marks = line.count("|") - line.count("\\|")
+        if not line.strip(" \t"):
+            columns = 0
+        elif marks > columns and _TABLE_RULE.fullmatch(line):
+            columns = marks
+        else:
+            missing += max(columns - marks, 0)
+    return missing

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
-from collections.abc import Iterator
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from html import unescape
 
+from cascadeparse.client.inputs.documents.superscripts import subscript, superscript
 from cascadeparse.client.inputs.lines import Lines, refused, too_long
 from cascadeparse.client.inputs.prose import Paragraphs
 from cascadeparse.client.inputs.sources import BLOCK_BYTES
 from cascadeparse.models.records import BATCH_CHARACTERS, MAX_ITEM_BYTES, Item, Mode, Source
 from cascadeparse.models.text.sentences import split_sentences
+
+ENTITY = re.compile(r"&(?:#\d{1,8}|#[xX][0-9a-fA-F]{1,8}|[A-Za-z][A-Za-z0-9]{1,31});?")
+_WORDS_OR_GAP = re.compile(r"[^ \t\n]++(?: [^ \t\n]++)*+|([ \t\n]++)")
+_CONTEXT = 12
+
+Locate = Callable[[int], Source]
 
 
 def plain_items(name: str, text: str, mode: Mode) -> Iterator[Item]:
@@ -20,61 +29,109 @@ def plain_items(name: str, text: str, mode: Mode) -> Iterator[Item]:
     yield from cutter.finish()
 
 
-class Passage:
-    """A paragraph, put together from pieces of the file's `text`. Pieces come in the file's order."""
+def places_in(name: str, text: str) -> Locate:
+    """Gives the source of each place in a file's text."""
+    line_ends = array("q", (found.start() for found in re.finditer("\n", text)))
+    return lambda place: Source(name, bisect_left(line_ends, place) + 1, place)
 
-    def __init__(self, name: str, text: str, mode: Mode) -> None:
-        self._name, self._text, self._mode = name, text, mode
-        self._line, self._counted = 1, 0
-        self._clear()
 
-    def _clear(self) -> None:
+class Prose:
+    """A paragraph's text, put together from pieces. It stops growing at the limit for an item."""
+
+    def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self._pieces: list[str] = []
         self._offsets: list[int] = []
         self._places: list[int] = []
+        # Raised text waits for what follows it, which helps to tell what it is.
+        self._raised: list[str] = []
+        self._raised_place = 0
         self.length = 0
+        self.ending = ""
 
-    def add(self, piece: str, place: int) -> None:
-        if not piece or (piece.isspace() and (not self._pieces or self._pieces[-1][-1].isspace())):
+    def add(self, piece: str, place: int = 0) -> None:
+        if self._raised and piece:
+            self._settle(piece)
+        if not piece or (piece.isspace() and not self.ending[-1:].strip()):
             return
         if self.length <= MAX_ITEM_BYTES:
             self._pieces.append(piece)
             self._offsets.append(self.length)
             self._places.append(place)
         self.length += len(piece)
+        self.ending = (self.ending + piece[-_CONTEXT:])[-_CONTEXT:]
+
+    def add_raised(self, piece: str, place: int = 0) -> None:
+        if not self._raised:
+            self._raised_place = place
+        self._raised.append(piece.replace("\n", " "))
+
+    def add_lowered(self, piece: str, place: int = 0) -> None:
+        self.add_flowing(subscript(self.ending, piece), place)
 
     def add_break(self) -> None:
         """A line end that the writer asked for. Two together end a sentence, as a blank line does."""
-        if self._pieces and self.length <= MAX_ITEM_BYTES and not self._pieces[-1].endswith("\n\n"):
+        self._settle("\n")
+        if self._pieces and self.length <= MAX_ITEM_BYTES and not self.ending.endswith("\n\n"):
             self._pieces[-1] += "\n"
             self.length += 1
+            self.ending += "\n"
 
-    def add_flowing(self, piece: str, place: int) -> None:
+    def add_flowing(self, piece: str, place: int = 0) -> None:
         """Text whose line ends and runs of spaces mean one space."""
-        for run in re.finditer(r"[^ \t\n]++(?: [^ \t\n]++)*+|([ \t\n]++)", piece):
+        for run in _WORDS_OR_GAP.finditer(piece):
             self.add(" " if run[1] else run[0], place + run.start())
 
-    def take(self) -> Iterator[Item]:
+    def add_escaped(self, piece: str, place: int, decode: Callable[[str], str] = unescape) -> None:
+        """Flowing text that may hold the likes of `&amp;`."""
+        done = 0
+        for entity in ENTITY.finditer(piece):
+            self.add_flowing(piece[done : entity.start()], place + done)
+            self.add(decode(entity[0]), place + entity.start())
+            done = entity.end()
+        self.add_flowing(piece[done:], place + done)
+
+    def text(self) -> str:
+        self._settle("")
+        return "".join(self._pieces).rstrip()
+
+    def _settle(self, after: str) -> None:
+        if self._raised:
+            raised, self._raised = "".join(self._raised), []
+            self.add(superscript(self.ending, raised, after), self._raised_place)
+
+
+class Passage(Prose):
+    """A paragraph whose pieces each have a place, which `locate` turns into a source."""
+
+    def __init__(self, locate: Locate, mode: Mode) -> None:
+        super().__init__()
+        self._locate, self._mode = locate, mode
+
+    def take(self) -> list[Item]:
         """The paragraph as one item, or as several where a sentence's place could not be counted from the start."""
-        text = "".join(self._pieces).rstrip()
+        text, items = self.text(), []
         first = len(text) - len(text.lstrip())
         if self.length > MAX_ITEM_BYTES:
-            yield refused(text, self._source(first), too_long("paragraph"))
+            items.append(refused(text, self._source(first), too_long("paragraph")))
         elif text and self._mode != "prose":
-            yield Item(text[first:].replace("\n", " "), self._source(first))
+            items.append(Item(text[first:].replace("\n", " "), self._source(first)))
         elif text:
             source = self._source(first)
             for start, _ in split_sentences(text)[1:]:
                 here = self._source(start)
-                counted = Source(self._name, source.line + text.count("\n", first, start), source.start + start - first)
+                counted = Source(
+                    source.name, source.line + text.count("\n", first, start), source.start + start - first
+                )
                 if here != counted or start - first > BATCH_CHARACTERS / 4:
-                    yield Item(text[first:start].rstrip(), source)
+                    items.append(Item(text[first:start].rstrip(), source))
                     first, source = start, here
-            yield Item(text[first:], source)
-        self._clear()
+            items.append(Item(text[first:], source))
+        self.clear()
+        return items
 
     def _source(self, offset: int) -> Source:
         piece = bisect_right(self._offsets, offset) - 1
-        place = max(self._places[piece] + offset - self._offsets[piece], self._counted)
-        self._line, self._counted = self._line + self._text.count("\n", self._counted, place), place
-        return Source(self._name, self._line, place)
+        return self._locate(self._places[piece] + offset - self._offsets[piece])

@@ -1,76 +1,79 @@
-"""The text of a PDF, without running heads and page numbers. A sentence may go on over a page break."""
+"""The text of a PDF, a paragraph at a time. Each sentence names the page on which it starts."""
 
 from __future__ import annotations
 
-import json
 import re
-import subprocess
-import sys
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from importlib.util import find_spec
-from itertools import accumulate
+from itertools import zip_longest
 
+from cascadeparse.client.inputs.apart import Limits, read_apart
 from cascadeparse.client.inputs.documents import pdf_pages
-from cascadeparse.client.inputs.documents.passages import plain_items
+from cascadeparse.client.inputs.documents.passages import Passage
+from cascadeparse.client.inputs.documents.pdf_lines import Line, page_lines, without_margins
+from cascadeparse.client.inputs.documents.pdf_paragraphs import paragraphs
 from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.models.errors import InputError, MissingExtraError
-from cascadeparse.models.records import Item, Source
-from cascadeparse.models.text.pages import PAGE_NUMBER
-from cascadeparse.models.text.sentences import split_sentences
+from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
+from cascadeparse.models.text.layout import WIDE
 
 MOST_BYTES = 200_000_000
-_PAGE_BREAK = "\n\f"
+# A place is its page times this, plus the page's text before it.
+_PAGE = 1 << 32
+_WORD = re.compile(r"\w++(?:-\w++)*+")
+_CUT_WORD = re.compile(r"(\w[\w-]*)[-‐\u00ad]\Z")
 
 
 def read_pdf(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
-    pages = _without_margins(_pages(name, data))
-    if not any(page.strip() for page in pages):
+    pages = without_margins(_pages(name, data))
+    if not any(pages):
         raise InputError(f"{name} is a PDF with no text in it; if it is a scan, run OCR on it first")
-    page_starts = [0, *accumulate(len(page) + len(_PAGE_BREAK) for page in pages)]
-    for item in plain_items(name, _PAGE_BREAK.join(pages), options.mode):
-        assert item.source is not None
-        starts = [start for start, _ in split_sentences(item.text)] if options.mode == "prose" else [0]
-        # Cut before the first sentence of each page, so that every sentence names the page on which it starts.
-        firsts = {bisect_right(page_starts, item.source.start + start): start for start in reversed(starts)}
-        cuts = sorted(firsts.items())
-        for (page, start), (_, end) in zip(cuts, [*cuts[1:], (0, len(item.text))], strict=False):
-            if text := item.text[start:end].rstrip():
-                source = Source(name, page, max(item.source.start + start - page_starts[page - 1], 0))
-                yield Item(text, source, {"page": page}, error=item.error)
+    words = Counter(word for lines in pages for line in lines for word in _whole_words(line.text))
+    passage = Passage(lambda place: Source(name, *divmod(place, _PAGE)), options.mode)
+    for paragraph in paragraphs(pages) if options.mode == "prose" else ([line] for lines in pages for line in lines):
+        for line, following in zip_longest(paragraph, paragraph[1:]):
+            passage.add(
+                _ending(line.text, following.text, words) if following else line.text, line.page * _PAGE + line.start
+            )
+            if not following or passage.length > MAX_ITEM_BYTES / (20 if line.text.endswith(".") else 8):
+                for item in passage.take():
+                    assert item.source is not None
+                    yield Item(item.text, item.source, {"page": item.source.line}, error=item.error)
 
 
-def _pages(name: str, data: bytes) -> list[str]:
+def _pages(name: str, data: bytes) -> list[list[Line]]:
     if not find_spec("pypdfium2"):
         raise MissingExtraError(f"{name} is a PDF, and reading it", "documents")
-    done = subprocess.run([sys.executable, "-P", pdf_pages.__file__], input=data, capture_output=True, check=False)
-    if done.returncode:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        if done.returncode != 1 or "MemoryError" in cause:
-            cause = f"it takes over the limit of {pdf_pages.MOST_MEMORY:,} bytes or {pdf_pages.MOST_SECONDS} seconds"
-        raise InputError(f"{name} cannot be read as a PDF: {cause}")
-    # PDFium has its own mark for a hyphen and the line end after it.
-    pages = [re.sub("[\x02\ufffe](?:\r\n)?", "-\n", page) for page in json.loads(done.stdout)]
-    return [re.sub("\r\n?", "\n", page).encode(errors="replace").decode().strip() for page in pages]
+    limits = Limits(pdf_pages.MOST_MEMORY, pdf_pages.MOST_SECONDS)
+    pages = read_apart(
+        pdf_pages.__file__, data[max(data.find(b"%PDF-"), 0) :], limits, f"{name} cannot be read as a PDF"
+    )
+    return [
+        list(page_lines(number, ([pdf_pages.Run(*run) for run in line] for line in lines)))
+        for number, lines in enumerate(pages, 1)
+    ]
 
 
-def _without_margins(pages: list[str]) -> list[str]:
-    """Blank the first and last lines that are page numbers, or that many pages repeat but for their numbers."""
+def _whole_words(line: str) -> list[str]:
+    """With the halves of compounds, as `well-` and `-known`. A line's first and last words may be cut."""
+    words = _WORD.findall(line.lower())[1:-1]
+    halves = [word.partition("-") for word in words if "-" in word]
+    return [*words, *(f"{head}-" for head, _, _ in halves), *(f"-{tail}" for _, _, tail in halves)]
 
-    def margins(lines: list[str]) -> set[int]:
-        return {0, 1, len(lines) - 2, len(lines) - 1} if len(lines) > 5 else {0, len(lines) - 1}
 
-    def pattern(line: str) -> str:
-        return re.sub(r"\d+", "0", line.strip())
-
-    split = [page.split("\n") for page in pages]
-    repeats = Counter(line for lines in split for line in {pattern(lines[row]) for row in margins(lines)})
-    in_body = {pattern(line) for lines in split for line in lines[2:-2]}
-    for lines in split:
-        for row in margins(lines) if len(lines) > 1 else ():
-            line = pattern(lines[row])
-            is_running = repeats[line] >= max(2, len(pages) / 3) and line not in in_body and not line.endswith(".")
-            if is_running or (row in (0, len(lines) - 1) and re.fullmatch(PAGE_NUMBER, line)):
-                lines[row] = "\f" * len(lines[row])
-    return ["\n".join(lines) for lines in split]
+def _ending(line: str, following: str, words: Counter[str]) -> str:
+    """A line as it joins the next. The document's other `words` tell whether a hyphen at its end is the word's own."""
+    cut, rest = _CUT_WORD.search(line[-40:]), _WORD.match(following)
+    if not cut or not rest or rest[0] in ("and", "or", "und", "oder"):
+        is_unspaced = WIDE.match(line[-1]) and WIDE.match(following) and not "가" <= line[-1] <= "힣"
+        return line if is_unspaced or following[0] in ",;" or line[-1] in "/—" else line + " "
+    head, tail = cut[1].lower(), rest[0].lower()
+    joined, hyphenated = words[head + tail], words[f"{head}-{tail}"]
+    if joined or hyphenated:
+        is_own = hyphenated > joined
+    else:
+        is_unlike = head[-1].isdigit() or not (rest[0][0].islower() or (cut[1] + rest[0]).isupper())
+        is_compound = (len(head) > 3 and words[f"{head}-"]) or (len(tail) > 3 and words[f"-{tail}"] and words[head])
+        is_own = is_unlike or bool(is_compound)
+    return line if is_own and line[-1] != "\u00ad" else line[:-1]

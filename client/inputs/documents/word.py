@@ -2,92 +2,105 @@
 
 from __future__ import annotations
 
-import io
-import zipfile
-import zlib
 from collections.abc import Iterator
-from lzma import LZMAError
-from typing import IO
-from xml.parsers import expat
+from dataclasses import dataclass, field
 
-from cascadeparse.client.inputs.lines import refused, too_long
+from cascadeparse.client.inputs.documents import office
+from cascadeparse.client.inputs.documents.office import Look, Styles, paragraph_items
+from cascadeparse.client.inputs.documents.packages import Event, Package, open_package
+from cascadeparse.client.inputs.documents.passages import Prose
 from cascadeparse.client.inputs.options import InputOptions
-from cascadeparse.models.errors import InputError
-from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
+from cascadeparse.models.records import Item, Source
 
-MOST_BYTES = 200_000_000
-_MOST_DEPTH = 1000
+MOST_BYTES = office.MOST_BYTES
 _BODIES = ("word/document.xml", "word/document2.xml")
 _NOTES = ("word/footnotes.xml", "word/endnotes.xml")
-_CHARACTERS = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "‑", "softHyphen": "\u00ad"}
-# Deleted and moved text, a text box's second copy, the readings above Japanese words, and tab stops.
-_UNSEEN = ("del", "moveFrom", "Fallback", "rt", "pPr")
-# What zipfile and expat raise on damage, on encryption and on methods that they lack.
-_FAULTS = (zipfile.BadZipFile, expat.ExpatError, zlib.error, LZMAError, RuntimeError, EOFError, OSError, LookupError)
+_CHARACTERS = {"tab": "\t", "noBreakHyphen": "‑", "softHyphen": "\u00ad"}
+# Deleted and moved text, a text box's second copy, the readings above Japanese words, tab stops and former styles.
+_UNSEEN = ("del", "moveFrom", "Fallback", "rt", "tabs", "rPrChange", "pPrChange")
+
+
+@dataclass
+class _Paragraph:
+    """A run looks as it says itself, or else as its own style does, or else as the paragraph's."""
+
+    prose: Prose = field(default_factory=Prose)
+    style: Look = field(default_factory=Look)
+    run_style: Look = field(default_factory=Look)
+    run: Look = field(default_factory=Look)
+
+    @property
+    def look(self) -> Look:
+        return self.run.over(self.run_style).over(self.style)
 
 
 def read_word(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            parts = [archive.getinfo(part) for part in (*_BODIES, *_NOTES) if part in archive.namelist()]
-            if not parts or parts[0].filename not in _BODIES:
-                raise zipfile.BadZipFile("it has no word/document.xml")
-            # zipfile bounds its output for these two methods only, and Word uses no other.
-            if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
-                raise zipfile.BadZipFile("its compression is not Word's")
-            if sum(part.file_size for part in parts) > MOST_BYTES:
-                raise InputError(f"{name}: its text unpacks to more than the limit of {MOST_BYTES:,} bytes")
-            texts = (text for part in parts for text in _paragraphs(archive.open(part)))
-            for number, text in enumerate(texts, 1):
-                if len(text) > MAX_ITEM_BYTES:
-                    yield refused(text, Source(name, number), too_long("paragraph"))
-                elif text.strip():
-                    yield Item(text, Source(name, number), {"paragraph": number})
-    except InputError:
-        raise
-    except (*_FAULTS, ValueError, OverflowError) as error:
-        raise InputError(f"{name} is not a readable Word document ({error}); save it again as .docx") from None
+    with open_package(name, data, "Word document", MOST_BYTES) as package:
+        parts = [part for part in (*_BODIES, *_NOTES) if part in package.parts]
+        if not parts or parts[0] not in _BODIES:
+            raise ValueError("it has no word/document.xml")
+        styles = _styles(package)
+        paragraphs = (paragraph for part in parts for paragraph in _paragraphs(package.events(part), styles))
+        for number, paragraph in enumerate(paragraphs, 1):
+            yield from paragraph_items(paragraph, Source(name, number), "paragraph")
 
 
-def _paragraphs(xml: IO[bytes]) -> Iterator[str]:
-    path: list[str] = []
-    unfinished: list[io.StringIO] = []
-    finished: list[str] = []
-    unseen = 0
+def _styles(package: Package) -> Styles:
+    styles, name = Styles(), ""
+    for event in package.starts("word/styles.xml", "style", "basedOn", "vanish", "vertAlign"):
+        if event.value == "style":
+            name = event.get("styleId") or ""
+        elif event.value == "basedOn":
+            styles.parents[name] = event.get("val") or ""
+        else:
+            styles.looks[name] = _look(event).over(styles.looks.get(name, Look()))
+    return styles
 
-    def add(text: str) -> None:
-        if unfinished and not unseen and unfinished[-1].tell() <= MAX_ITEM_BYTES:
-            unfinished[-1].write(text)
 
-    def start(tag: str, _: object) -> None:
-        nonlocal unseen
-        path.append(tag := tag.rpartition(":")[2])
-        if len(path) > _MOST_DEPTH:
-            raise ValueError(f"it is nested deeper than the limit of {_MOST_DEPTH:,}")
-        unseen += tag in _UNSEEN
-        if tag == "p" and not unseen:
-            unfinished.append(io.StringIO())
-        add(_CHARACTERS.get(tag, ""))
+def _look(event: Event) -> Look:
+    value = event.get("val")
+    if event.value == "vanish":
+        return Look(is_hidden=value not in ("0", "false", "off"))
+    return Look(height="raised" if value == "superscript" else "lowered" if value == "subscript" else "level")
 
-    def end(_: str) -> None:
-        nonlocal unseen
-        tag = path.pop()
-        if tag == "p" and not unseen:
-            finished.append(unfinished.pop().getvalue())
-        unseen -= tag in _UNSEEN
 
-    def refuse_entities(*_: object) -> None:
-        raise ValueError("it declares a document type, which Word never does")
+def _paragraphs(events: Iterator[Event], styles: Styles) -> Iterator[Prose]:
+    unfinished: list[_Paragraph] = []
+    unseen, in_text = 0, False
+    for event in events:
+        kind, tag, _ = event
+        if kind == "text":
+            if in_text and unfinished and not unseen:
+                unfinished[-1].look.write(unfinished[-1].prose, tag)
+            continue
+        in_text = (kind, tag) == ("start", "t")
+        if tag in _UNSEEN:
+            unseen += 1 if kind == "start" else -1
+        elif unseen:
+            continue
+        elif tag == "sup" and unfinished:
+            # The exponent of an equation.
+            unfinished[-1].style = unfinished[-1].style._replace(height="raised" if kind == "start" else None)
+        elif tag == "p":
+            if kind == "start":
+                unfinished.append(_Paragraph())
+            else:
+                yield unfinished.pop().prose
+        elif unfinished and kind == "start":
+            _apply(event, unfinished[-1], styles)
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: add(text) if path[-1] == "t" else None
-    parser.StartDoctypeDeclHandler = refuse_entities
-    parser.buffer_text = True
-    while True:
-        block = xml.read(1 << 20)
-        parser.Parse(block, not block)
-        yield from finished
-        finished.clear()
-        if not block:
-            return
+
+def _apply(event: Event, paragraph: _Paragraph, styles: Styles) -> None:
+    match event.value:
+        case "r":
+            paragraph.run = paragraph.run_style = Look()
+        case "pStyle":
+            paragraph.style = styles.look(event.get("val"))
+        case "rStyle":
+            paragraph.run_style = styles.look(event.get("val"))
+        case "vanish" | "vertAlign":
+            paragraph.run = _look(event).over(paragraph.run)
+        case "br" | "cr" if not paragraph.look.is_hidden:
+            paragraph.prose.add_break()
+        case tag if tag in _CHARACTERS:
+            paragraph.look.write(paragraph.prose, _CHARACTERS[tag])

@@ -11,8 +11,8 @@ _FEWEST_WORDS = 2.5
 _CLEAR_LEAD = 2
 
 
-class NoObviousColumnError(InputError):
-    """No field was named, and no one column is clearly the text."""
+class ColumnError(InputError):
+    """No column has the field's name or, with no field, none is clearly the text."""
 
 
 def words_in(cell: object) -> float:
@@ -31,12 +31,21 @@ def find_column(names: Sequence[str], field: str) -> int | None:
     return folded.index(field.strip().casefold()) if field.strip().casefold() in folded else None
 
 
+def column_number(field: str | None) -> int:
+    """Zero, unless the field is a number."""
+    return int(field) if field and field.isdecimal() and len(field) < 6 else 0
+
+
 def text_column(name: str, names: Sequence[str], rows: Sequence[Sequence[object]], field: str | None) -> int:
     """The column that `field` names or, with no field, the only one that the first `rows` show to be prose."""
     listed = ", ".join(names)[:400]
     if field is not None:
-        if (column := find_column(names, field)) is None:
-            raise InputError(f"{name} has no column {field!r} (--field); its columns are: {listed}")
+        column = find_column(names, field)
+        if column is None and 0 < (number := column_number(field)) <= len(names):
+            terminal.notice(f"{name}: reading column {number}, {names[number - 1]!r}, as the text")
+            return number - 1
+        if column is None:
+            raise ColumnError(f"{name} has no column {field!r} (--field); its columns are: {listed}")
         return column
     words = []
     for column in range(len(names)):
@@ -44,7 +53,7 @@ def text_column(name: str, names: Sequence[str], rows: Sequence[Sequence[object]
         words.append(sum(filled) / max(len(filled), 1))
     best, second = [*sorted(words, reverse=True), 0, 0][:2]
     if len(names) != 1 and (best < _FEWEST_WORDS or (second >= _FEWEST_WORDS and best < _CLEAR_LEAD * second)):
-        raise NoObviousColumnError(
+        raise ColumnError(
             f"{name} is a table with no one obvious column of text: name it with --field "
             f"(or read the file as it is with --input-format text). Its columns are: {listed}"
         )

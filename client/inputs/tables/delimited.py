@@ -5,13 +5,13 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from cascadeparse.client import terminal
 from cascadeparse.client.inputs.lines import LineReader, refused, too_long
-from cascadeparse.client.inputs.tables.columns import NoObviousColumnError, find_column, text_column, words_in
+from cascadeparse.client.inputs.tables.columns import ColumnError, column_number, find_column, text_column, words_in
 from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 200_000
@@ -32,14 +32,18 @@ class _Layout(NamedTuple):
 class Table(LineReader):
     """One item for each row. The first lines are held until they show the delimiter, the header and the text.
 
-    With `or_lines`, a table that has no obvious column of text gives its lines as they are.
+    With `or_lines`, a table that has no obvious column of text gives its lines as they are. Messages call it by its
+    `title`, if it has one.
     """
 
-    def __init__(self, name: str, field: str | None, *, tabs: bool, keep_blank: bool, or_lines: bool = False) -> None:
+    def __init__(
+        self, name: str, field: str | None, *, tabs: bool, keep_blank: bool, or_lines: bool = False, title: str = ""
+    ) -> None:
         super().__init__(name)
         csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_ITEM_BYTES))
         self._name, self._field, self._keep_blank = name, field, keep_blank
         self._delimiters = "\t,;|" if tabs else ",;\t|"
+        self._title = title or name
         self._or_lines, self._is_lines = or_lines, False
         self._blank_top: list[Item] = []
         self._sample: list[Item] = []
@@ -48,6 +52,13 @@ class Table(LineReader):
         self._header: list[str] = []
         self._names: list[str] = []
         self._column = self._to_skip = 0
+
+    def read_rows(self, rows: Iterable[Item]) -> Iterator[Item]:
+        """All of a table whose rows are cut already, each with its cells quoted and parted by commas."""
+        self._delimiters = ""
+        for row in rows:
+            yield from self._read(row)
+        yield from self._flush()
 
     def release(self) -> list[Item]:
         return list(self._begin()) if self._rows is None and len(self._sample) > 1 else []
@@ -74,7 +85,9 @@ class Table(LineReader):
     def _begin(self, *, at_end: bool = False) -> Iterator[Item]:
         lines = sample = self._sample
         self._sample = []
-        if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].text):
+        if not self._delimiters:
+            delimiters = [","]
+        elif declared := re.fullmatch(r'"?sep=(.)"?', lines[0].text):
             delimiters, lines = [declared[1]], lines[1:]
         else:
             delimiters = list(dict.fromkeys(self._delimiters + _unusual_delimiters(lines, self._field)))
@@ -84,9 +97,9 @@ class Table(LineReader):
         body = layout.rows[layout.header + 1 :]
         try:
             if body or self._field is not None or not at_end or self._or_lines:
-                self._column = text_column(self._name, self._names, body, self._field)
-        except NoObviousColumnError:
-            if not self._or_lines:
+                self._column = text_column(self._title, self._names, body, self._field)
+        except ColumnError:
+            if not self._or_lines or self._field is not None:
                 raise
             terminal.notice(f"{self._name} has no one obvious column of text: reading whole lines; --field names one")
             self._is_lines = True
@@ -195,6 +208,8 @@ def _layout(lines: list[Item], delimiter: str, field: str | None) -> _Layout:
     if not rows:
         return _Layout((0,), delimiter, -1, [], 1)
     named = [row for row, cells in enumerate(rows[:_HEADER_WITHIN]) if field and find_column(cells, field) is not None]
+    if number := column_number(field):
+        named = [row for row in named if _names_columns(rows[row], rows[row + 1 :], str(field))]
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda width: (widths[width], width))
     if named:
@@ -205,7 +220,11 @@ def _layout(lines: list[Item], delimiter: str, field: str | None) -> _Layout:
         filled = [sum(bool(cell.strip()) for cell in cells) if len(cells) == width else 0 for cells in rows]
         least = max(max(filled) * 0.6, min(max(filled), 2))
         header = next(row for row, count in enumerate(filled) if count >= least)
-        if _is_data(rows[header], rows[header + 1 :]):
+        # To ask for a column by its number suggests that there is no header.
+        is_unnamed = 0 < number <= width and (
+            words_in(rows[header][number - 1]) > 2 or any(map(str.isdecimal, rows[header]))
+        )
+        if is_unnamed or _is_data(rows[header], rows[header + 1 :]):
             header -= 1
             if header >= 0 and (len(rows[header]) == 1 or _is_data(rows[header], [])):
                 header = -1
@@ -226,6 +245,15 @@ def _is_data(cells: list[str], below: list[list[str]]) -> bool:
     longest = max(map(words_in, cells))
     is_wordy = longest >= 4 and (len(cells) == 1 or any(_NUMBER.fullmatch(cell.strip()) for cell in cells))
     return bool(below) and (is_wordy or all(_NUMBER.fullmatch(cell.strip()) for cell in cells))
+
+
+def _names_columns(cells: list[str], below: list[list[str]], field: str) -> bool:
+    """Whether a row that holds the number `field` is a header, as with years or the numbers that pandas gives."""
+    column = find_column(cells, field) or 0
+    if all(cell.strip().isdecimal() or not cell for cell in cells):
+        return any(words_in(cell) for row in below for cell in row)
+    beneath = [row[column].strip() for row in below if column < len(row)]
+    return not _is_data(cells, []) and 2 * sum(words_in(cell) > 0 for cell in beneath) > len(beneath)
 
 
 def _distinct(header: list[str]) -> list[str]:

@@ -1,0 +1,43 @@
+"""The chapters of an EPUB book, in reading order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from cascadeparse.client.inputs.decoding import decode_whole
+from cascadeparse.client.inputs.documents import html
+from cascadeparse.client.inputs.documents.office import MOST_BYTES
+from cascadeparse.client.inputs.documents.packages import Package, linked_part, open_package
+from cascadeparse.client.inputs.options import InputOptions
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import Item, Source
+
+
+def read_epub(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
+    with open_package(name, data, "EPUB book", MOST_BYTES) as package:
+        chapters = _chapters(package)
+        locked = package.starts("META-INF/encryption.xml", "CipherReference")
+        if {linked_part("", part.get("URI") or "") for part in locked}.intersection(chapters):
+            raise InputError(f"{name} is a book under DRM, whose text is encrypted")
+        for number, chapter in enumerate(chapters, 1):
+            content = package.open(chapter).read(html.MOST_CHARACTERS + 1)
+            if len(content) > html.MOST_CHARACTERS:
+                raise InputError(f"{name}: {chapter} is over the limit of {html.MOST_CHARACTERS:,} bytes for a chapter")
+            text = decode_whole(content, f"{name}/{chapter}", options.encoding)
+            for item in html.html_items(name, text, options.mode, partial(Source, name, number), titled=False):
+                yield Item(item.text, item.source, {"chapter": number}, error=item.error)
+
+
+def _chapters(package: Package) -> list[str]:
+    """The table of contents is left out."""
+    root = next(package.starts("META-INF/container.xml", "rootfile"), None)
+    if root is None or (index := root.get("full-path") or "") not in package.parts:
+        raise ValueError("it has no list of chapters")
+    files, order = {}, []
+    for entry in package.starts(index, "item", "itemref"):
+        if entry.value == "itemref":
+            order.append(entry.get("idref"))
+        elif "html" in (entry.get("media-type") or "html") and "nav" not in (entry.get("properties") or "").split():
+            files[entry.get("id")] = linked_part(index, entry.get("href") or "")
+    return list(dict.fromkeys(files[key] for key in order if key in files))

@@ -1,0 +1,239 @@
+"""HTML as the blocks of text that a browser shows, each with its place in the file and in the tree."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal, NamedTuple
+
+import turbohtml
+from turbohtml import Element, Node, Text
+
+from cascadeparse.client.inputs.documents.passages import ENTITY, Prose
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+HEADINGS = _names("h1 h2 h3 h4 h5 h6")
+# As in a browser, an element that is not listed is inline.
+_BLOCKS = HEADINGS | _names(
+    """address article aside blockquote body caption center dd details dialog dir div dl dt fieldset figcaption figure
+    footer form head header hgroup hr legend li listing main menu nav ol option p plaintext pre search section summary
+    table tbody td textarea tfoot th thead title tr ul xmp"""
+)
+_UNSEEN = _names(
+    """annotation annotation-xml audio canvas datalist iframe ix:header noembed noframes noscript rp rt script select
+    style svg template video"""
+)
+_END_TAG_OPTIONAL = _names("caption dd dt li option p rp rt tbody td tfoot th thead tr")
+# The parser opens these again in every later block, if they are left open.
+_REOPENED = _names("a b big code em font i nobr s small strike strong tt u")
+_STAND_APART = _names("a button del ins label s strike")
+_HIDING_STYLE = re.compile(r"(?i)(?<![\w-])(?:display\s*+:\s*+none|visibility\s*+:\s*+(?:hidden|collapse))")
+_BLOCK_STYLE = re.compile(r"(?i)(?<![\w-])display\s*+:\s*+(?:block|flex|grid|list-item)")
+_RAISING_STYLE = re.compile(r"(?i)vertical-align\s*+:\s*+super")
+# Links to notes and to headings, and the second copy that KaTeX makes of a formula.
+_MARK = re.compile(r"(?i)noteref|(?:foot|end)note[-_]?(?:ref|anchor)|fnanchor|headerlink|mw-editsection|katex-html")
+_NOTE_LABEL = re.compile(r"\s*+(?:\[[^\[\]]{1,12}\]|[*†‡¶#↑↩\ufe0e]{1,3})\s*+")
+
+# The parser gives text no place, so one is written into the page after each tag and entity, between noncharacters.
+_BEFORE_TEXT = re.compile(rf">\s*+(?=[^<])|{ENTITY.pattern}(?=[^<])|\A\s*+(?=[^<])")
+_PLACE = re.compile("\ufdd0(\\d{1,9})\ufdd1")
+# HTML5 would take all that follows `<script/>`, or an `<iframe>` that never closes, for its content.
+_SELF_CLOSED = r"<(?!(?:br|p)\b)(?P<closed>[a-z][\w:.-]{0,40}+)(?:\s[^<>]{0,2000}?[\"'\s]|\s)?/>"
+_RAW_TEXT = ("iframe", "noembed", "noframes", "noscript", "textarea", "title")
+
+Style = Literal["flowing", "preformatted", "raised", "lowered", "break"]
+
+
+class Box(NamedTuple):
+    """An element. `parent` is its parent's place among the page's boxes, which is before its own."""
+
+    element: Element
+    parent: int
+
+
+@dataclass(slots=True)
+class Block:
+    """`box` is the innermost that holds all of it, and `linked` counts its characters that lie in links."""
+
+    box: int
+    pieces: list[tuple[Style, str, int]] = field(default_factory=list)
+    linked: int = 0
+
+    @property
+    def text(self) -> str:
+        return "".join(text for _, text, _ in self.pieces)
+
+    def write(self, prose: Prose) -> None:
+        for style, text, place in self.pieces:
+            if style == "break":
+                prose.add_break()
+            elif style == "flowing":
+                prose.add_flowing(text, place)
+            elif style == "raised":
+                prose.add_raised(text, place)
+            elif style == "lowered":
+                prose.add_lowered(text, place)
+            else:
+                prose.add(text, place)
+
+
+class _Open(NamedTuple):
+    """An element that the walk is within, and what it does to the text inside."""
+
+    box: int
+    children: Iterator[Node]
+    is_block: bool = True
+    style: Style = "flowing"
+    link: str | None = None
+
+
+class Page:
+    def __init__(self, html: str) -> None:
+        self.boxes: list[Box] = []
+        self.blocks: list[Block] = []
+        self._block: Block | None = None
+        self._place = 0
+        # Whether a hidden element was left open, and so hides only the rest of its block.
+        self._is_hiding = False
+        self._left_open: set[tuple[int, int] | None] = set()
+        document = turbohtml.parse(_prepared(html), source_locations=True, scripting=True)
+        assert document.root is not None
+        self.boxes.append(Box(document.root, -1))
+        self._path = [_Open(0, iter(document.root))]
+        self._shared_depth = 1
+        while self._path:
+            node = next(self._path[-1].children, None)
+            if isinstance(node, Element):
+                self._enter(node)
+            elif isinstance(node, Text):
+                self._add_text(node.data)
+            elif node is None:
+                if self._path.pop().is_block:
+                    self._end_block()
+                self._shared_depth = min(self._shared_depth, len(self._path))
+
+    def _enter(self, element: Element) -> None:
+        tag, outer, css = element.tag, self._path[-1], element.attr("style") or ""
+        is_block = tag in _BLOCKS or bool(css and _BLOCK_STYLE.search(css))
+        if tag in _UNSEEN or (tag == "code" and outer.style == "preformatted") or _is_mark(element):
+            return
+        is_hidden = tag != "body" and _is_hidden(element, css)
+        if is_hidden and (not len(element) or not self._runs_away(element)):
+            return
+        if is_block:
+            self._end_block()
+        elif tag == "br":
+            self._add("break", "\n")
+        elif self._block and (joint := _joint(element, self._block.pieces[-1][1])):
+            self._add(outer.style, joint)
+        if is_hidden and element.position not in self._left_open:
+            self._left_open.add(element.position)
+            self._is_hiding = True
+        link = (element.attr("href") or outer.link) if tag == "a" else outer.link
+        self._path.append(_Open(len(self.boxes), iter(element), is_block, _style(element, css, outer, is_block), link))
+        self.boxes.append(Box(element, outer.box))
+
+    def _runs_away(self, element: Element) -> bool:
+        """Whether nothing but the end of the page closes it."""
+        if element.tag in _END_TAG_OPTIONAL or _has_end_tag(element):
+            return False
+        around = (self.boxes[outer.box].element for outer in reversed(self._path[2:]))
+        return element.tag in _REOPENED or not any(map(_has_end_tag, islice(around, 20)))
+
+    def _add_text(self, data: str) -> None:
+        style = self._path[-1].style
+        for number, part in enumerate(_PLACE.split(data)):
+            if number % 2:
+                self._place = int(part)
+            elif part and not self._is_hiding:
+                self._add(style, part)
+                self._place += len(part)
+
+    def _add(self, style: Style, text: str) -> None:
+        if not text.isspace():
+            if self._block is None:
+                self._block, self._shared_depth = Block(0), len(self._path)
+                self.blocks.append(self._block)
+            self._block.box = self._path[self._shared_depth - 1].box
+            if self._path[-1].link and style != "raised":
+                self._block.linked += len("".join(text.split()))
+        if self._block is not None:
+            self._block.pieces.append((style, text, self._place))
+
+    def _end_block(self) -> None:
+        self._block, self._is_hiding = None, False
+
+
+def _prepared(html: str) -> str:
+    """The page with the places of its text, and with an end tag for each element that would swallow the rest."""
+    marked = _BEFORE_TEXT.sub(lambda found: f"{found[0]}\ufdd0{found.end()}\ufdd1", html.replace("\ufdd0", "\ufffd"))
+    marked = re.sub(_SELF_CLOSED, r"\g<0></\g<closed>>", marked, flags=re.IGNORECASE) if "/>" in html else marked
+    for tag in _RAW_TEXT:
+        last = max((found.end() for found in re.finditer(f"(?i)</{tag}", marked)), default=0)
+        marked = marked[:last] + re.sub(rf"(?i)<{tag}\b[^<>]*+>", rf"\g<0></{tag}>", marked[last:])
+    return marked
+
+
+def _has_end_tag(element: Element) -> bool:
+    location = element.source_location
+    return location is not None and location.end_tag is not None
+
+
+def _is_hidden(element: Element, css: str) -> bool:
+    if element.tag == "dialog" and element.attr("open") is None:
+        return True
+    return element.attr("hidden") not in (None, "until-found") or bool(css and _HIDING_STYLE.search(css))
+
+
+def _is_mark(element: Element) -> bool:
+    """A citation mark, or words that were struck out and replaced."""
+    tag = element.tag
+    if tag == "del":
+        return isinstance(after := element.next_sibling, Element) and after.tag == "ins"
+    if tag not in ("a", "sup", "span"):
+        return False
+    label = " ".join(element.attr(name) or "" for name in ("class", "role", "epub:type"))
+    if _MARK.search(label) or (tag == "sup" and "reference" in label):
+        return _has_end_tag(element)
+    if tag != "a" or "#" not in (element.attr("href") or ""):
+        return False
+    text = _PLACE.sub("", element.text)
+    is_raised = any(isinstance(near, Element) and near.tag == "sup" for near in (element.parent, *element))
+    return bool(_NOTE_LABEL.fullmatch(text)) or (is_raised and len(text) < 5)
+
+
+def _joint(element: Element, before: str) -> str:
+    """What goes between two elements that touch. A style sheet sets most such neighbours apart."""
+    previous, parent = element.previous_sibling, element.parent
+    if not isinstance(previous, Element) or not isinstance(parent, Element):
+        return ""
+    if parent.tag == "mfrac":
+        return "/"
+    if not before[-1].isalnum() or before[-1] >= "\u2e80" or element.tag in ("sub", "sup") or parent.closest("math"):
+        return ""
+    first = _PLACE.sub("", next(element.strings, ""))[:1]
+    if element.tag == previous.tag == "a":
+        return " " if first.isalnum() and element.attr("href") != previous.attr("href") else ""
+    is_apart = element.tag in _STAND_APART or previous.tag in _STAND_APART or (before[-1].islower() and first.isupper())
+    return " " if is_apart and first.isalnum() else ""
+
+
+def _style(element: Element, css: str, outer: _Open, is_block: bool) -> Style:
+    tag, parent = element.tag, element.parent
+    if tag in ("pre", "listing", "xmp", "plaintext"):
+        return "preformatted"
+    if isinstance(parent, Element) and parent.tag in ("msup", "msub", "msubsup"):
+        earlier = sum(isinstance(node, Element) for node in islice(element.previous_siblings, 6))
+        if earlier:
+            return "raised" if parent.tag == "msup" or earlier > 1 else "lowered"
+    if tag == "sup" or (css and _RAISING_STYLE.search(css)):
+        return "raised"
+    if tag == "sub":
+        return "lowered"
+    return "flowing" if is_block and outer.style != "preformatted" else outer.style

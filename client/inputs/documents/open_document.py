@@ -1,0 +1,80 @@
+"""The paragraphs of an OpenDocument text or presentation. A note follows the paragraph that cites it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from cascadeparse.client.inputs.documents.office import MOST_BYTES, Look, Styles, paragraph_items
+from cascadeparse.client.inputs.documents.packages import Event, Package, open_package
+from cascadeparse.client.inputs.documents.passages import Prose
+from cascadeparse.client.inputs.options import InputOptions
+from cascadeparse.models.records import Item, Source
+
+_CONTENT = "content.xml"
+# Deleted text, comments, the marks of notes, readings above Japanese words, and pictures with their descriptions.
+_UNSEEN = (
+    *("tracked-changes", "annotation", "note-citation", "ruby-text", "hidden-text", "page-number"),
+    *("binary-data", "desc", "title"),
+)
+_SPACES = re.compile(r"[ \t\r\n]+")
+
+
+def read_open_document(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
+    with open_package(name, data, "OpenDocument file", MOST_BYTES) as package:
+        if any(package.starts("META-INF/manifest.xml", "encryption-data")):
+            raise ValueError("it is encrypted")
+        for number, paragraph in enumerate(_paragraphs(package.events(_CONTENT), _styles(package)), 1):
+            yield from paragraph_items(paragraph, Source(name, number), "paragraph")
+
+
+def _styles(package: Package) -> Styles:
+    styles, name = Styles(), ""
+    for part in ("styles.xml", _CONTENT):
+        for event in package.starts(part, "style", "default-style", "list-style", "text-properties", "body"):
+            if event.value == "body":
+                break
+            if event.value == "text-properties":
+                styles.looks[name] = _look(event)
+            else:
+                name = event.get("name") or ""
+                styles.parents[name] = event.get("parent-style-name") or ""
+                styles.looks.pop(name, None)
+    return styles
+
+
+def _look(properties: Event) -> Look:
+    display, position = properties.get("display"), (properties.get("text-position") or "").partition(" ")[0]
+    look = Look(is_hidden=None if display is None else display == "none")
+    if not position.strip("0%"):
+        return look._replace(height="level" if position else None)
+    return look._replace(height="lowered" if position == "sub" or position[0] == "-" else "raised")
+
+
+def _paragraphs(events: Iterator[Event], styles: Styles) -> Iterator[Prose]:
+    unfinished: list[Prose] = []
+    inner: list[Prose] = []
+    looks = [Look()]
+    for event in events:
+        kind, tag, _ = event
+        if kind == "start":
+            look = styles.look(event.get("style-name")) if tag in ("p", "h", "span") else Look()
+            is_unseen = looks[-1].is_hidden or tag in _UNSEEN or (tag == "section" and event.get("display") == "none")
+            looks.append(Look(is_hidden=True) if is_unseen else look if tag in ("p", "h") else look.over(looks[-1]))
+            if tag in ("p", "h"):
+                unfinished.append(Prose())
+            elif unfinished and tag in ("s", "tab"):
+                looks[-1].write(unfinished[-1], " ")
+            elif unfinished and tag == "line-break" and not is_unseen:
+                unfinished[-1].add_break()
+        elif kind == "end":
+            looks.pop()
+            if tag in ("p", "h"):
+                paragraph = unfinished.pop()
+                if not unfinished:
+                    yield from (paragraph, *inner)
+                    inner.clear()
+                elif paragraph.text():
+                    inner.append(paragraph)
+        elif unfinished:
+            looks[-1].write(unfinished[-1], _SPACES.sub(" ", tag))

@@ -1,0 +1,192 @@
+"""The text of XML: articles in JATS or TEI, feeds, WikiExtractor's output, or any other vocabulary.
+
+Corpora are often not well-formed, with many roots or a bare `&`, so tags are only scanned and no entity can swell.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from html import unescape
+
+from cascadeparse.client.inputs.documents.passages import Locate, Passage, places_in
+from cascadeparse.client.inputs.formats import has_tags
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import Item, Mode
+
+MOST_CHARACTERS = 100_000_000
+MOST_DEPTH = 1000
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# An element that is not listed is inline where its parent has words of its own, and otherwise a block.
+_PARAGRAPHS = _names("ab article-title h1 h2 h3 h4 h5 h6 head l p para s subtitle td th title")
+_BLOCKS = _PARAGRAPHS | _names("abstract cell div doc item li list list-item listitem row sec section speaker tr")
+# They stand within a sentence and are no part of it, so they are read after its paragraph.
+_ASIDES = _names("boxed-text fig figure fn footnote note table-wrap")
+_UNSEEN = _names("del programlisting script style tex-math")
+# How each vocabulary is recognised, and its elements that hold no text of the document's.
+_METADATA = {
+    r"<article-meta|<journal-meta|DTD JATS|<pmc-articleset": _names(
+        """aff annotation article-categories article-id author-notes contrib-group counts custom-meta-group elocation-id
+        fpage history issue journal-meta label lpage object-id permissions pub-date ref-list volume"""
+    ),
+    r"(?i)<tei": _names("fw listbibl rdg teiheader"),
+    r"<(?:rss|feed|rdf:RDF)[\s>]": _names(
+        """author category commentrss comments creator date docs generator guid icon id image language lastbuilddate
+        link logo pubdate published ttl updated updatefrequency updateperiod"""
+    ),
+    r"<mediawiki": _names("comment contributor format id model ns origin parentid sha1 siteinfo timestamp"),
+}
+_ORIGINALS = _names("abbr orig sic")
+_CITING = re.compile(r"""ref-type=["'](?:bibr|fn|table-fn|aff)|type=["'](?:bibr|foot)""")
+_RAISING = re.compile(r"""rend(?:ition)?=["'](?:#|simple:)?sup""")
+_TOKEN = re.compile(
+    r"<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)|<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)|<![A-Za-z][^<>\[]*+(?:>|\[.*?(?:\]\s*+>|\Z))"
+    r"""|<(?P<end>/)?(?:[^\W\d][\w.-]*+:)?(?P<tag>[^\W\d][\w.-]*+)"""
+    r"""(?P<rest>(?:\s++[\w:.-]++\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'|[^\s<>]++))*+\s*+/?|(?<=<doc) [^\n<]*")>"""
+    r"|(?P<text>.[^<]*+)",
+    re.DOTALL,
+)
+_OWN_ENTITY = re.compile(r"""<!ENTITY\s++([\w.-]++)\s++"([^"<]{0,200})"\s*+>""")
+_BLANK_LINE = re.compile(r"\n[ \t]*+\n")
+# Numbers of references between brackets, with the tags that link them.
+_CITATIONS = re.compile(
+    r"""\s?[\[(](?:<(x?ref)\s[^<>]{0,200}?type=["']bibr[^<>]{0,200}+>[\d\s,–-]{1,20}+</\1>[\s,;–-]{0,3}+(?:&#\w{4,5};)?){1,50}+[\])]"""
+)
+
+
+@dataclass(slots=True)
+class _Element:
+    tag: str
+    passage: Passage
+    is_block: bool = False
+    is_unseen: bool = False
+    is_mixed: bool = False
+    is_raised: bool = False
+
+
+def read_xml(name: str, text: str, mode: Mode) -> Iterator[Item]:
+    return _Reader(name, text, mode).items()
+
+
+class _Reader:
+    def __init__(self, name: str, text: str, mode: Mode) -> None:
+        self._name, self._mode = name, mode
+        self._locate: Locate = places_in(name, text)
+        # A comment of the same length hides a citation and keeps every place.
+        self._text = (
+            _CITATIONS.sub(lambda found: "<!--".ljust(len(found[0]) - 3) + "-->", text) if "bibr" in text else text
+        )
+        self._entities = {f"&{key};": unescape(value) for key, value in _OWN_ENTITY.findall(text[:100_000])}
+        found = (names for sign, names in _METADATA.items() if re.search(sign, text[:5000]))
+        self._unseen = _UNSEEN.union(*found)
+        self._path = [_Element("", Passage(self._locate, mode))]
+        self._asides: list[Item] = []
+
+    def items(self) -> Iterator[Item]:
+        mixed = self._mixed_elements()
+        for token, closes in self._tokens():
+            for _ in range(closes):
+                yield from self._close()
+            if token["tag"] and not token["end"]:
+                yield from self._open(token, token.start() in mixed)
+                if token["rest"].endswith("/"):
+                    yield from self._close()
+            elif (token["text"] or token["data"]) and not self._path[-1].is_unseen:
+                yield from self._add(token)
+        while len(self._path) > 1:
+            yield from self._close()
+        yield from self._end_paragraph()
+
+    def _tokens(self) -> Iterator[tuple[re.Match[str], int]]:
+        """Each with the number of elements that it closes: its own, and any left open within that."""
+        tags: list[str] = []
+        for token in _TOKEN.finditer(self._text):
+            tag, closes = token["tag"], 0
+            if token["end"] and tags:
+                closes = 1 if tags[-1] == tag else tags[::-1].index(tag) + 1 if tag in tags else 0
+                del tags[len(tags) - closes :]
+            elif tag and not token["end"] and not token["rest"].endswith("/"):
+                tags.append(tag)
+                if len(tags) > MOST_DEPTH:
+                    place = self._locate(token.start())
+                    raise InputError(f"{place}: the XML is nested deeper than the limit of {MOST_DEPTH:,}")
+            yield token, closes
+
+    def _mixed_elements(self) -> set[int]:
+        """The places of the elements that hold words of their own beside other elements."""
+        mixed: set[int] = set()
+        path = [[-1, False, False]]
+        for token, closes in self._tokens():
+            del path[len(path) - closes :]
+            is_start = bool(token["tag"] and not token["end"])
+            path[-1][1] |= is_start
+            path[-1][2] |= bool((token["text"] or token["data"] or "").strip())
+            if path[-1][1] and path[-1][2]:
+                mixed.add(path[-1][0])
+            if is_start and not token["rest"].endswith("/"):
+                path.append([token.start(), False, False])
+        return mixed
+
+    def _open(self, token: re.Match[str], is_mixed: bool) -> Iterator[Item]:
+        tag, rest, parent = token["tag"].lower(), token["rest"], self._path[-1]
+        is_inline = tag in ("w", "pc", "c") or (parent.is_mixed and tag not in _BLOCKS)
+        is_unseen = parent.is_unseen or tag in self._unseen or (tag in _ORIGINALS and parent.tag == "choice")
+        is_raised = tag in ("sup", "superscript") or bool(_RAISING.search(rest))
+        is_raised |= bool(
+            _CITING.search(rest) and re.compile(r"[\[\d,– -]{1,20}+\]?<|[*†‡a-z]<").match(self._text, token.end())
+        )
+        element = _Element(tag, parent.passage, not is_inline and not is_unseen, is_unseen)
+        element.is_mixed = is_mixed or is_inline or tag in _PARAGRAPHS
+        element.is_raised = is_inline and (is_raised or parent.is_raised)
+        if is_inline and tag in _ASIDES:
+            element.passage, element.is_block, element.is_mixed = Passage(self._locate, self._mode), True, is_mixed
+        elif element.is_block:
+            yield from self._end_paragraph()
+        elif not is_unseen and (tag == "w" or (tag in ("lb", "br", "break") and 'break="no"' not in rest)):
+            element.passage.add(" ", token.start())
+        self._path.append(element)
+
+    def _close(self) -> Iterator[Item]:
+        if self._path[-1].is_block:
+            yield from self._end_paragraph()
+        self._path.pop()
+
+    def _end_paragraph(self) -> Iterator[Item]:
+        passage = self._path[-1].passage
+        if passage is self._path[0].passage:
+            yield from passage.take() + self._asides
+            self._asides = []
+        else:
+            self._asides += passage.take()
+
+    def _add(self, token: re.Match[str]) -> Iterator[Item]:
+        element, is_data = self._path[-1], token["text"] is None
+        piece, place = (token["data"], token.start("data")) if is_data else (token["text"], token.start())
+        if (
+            element.is_block
+            and (is_data or "&lt;" in piece)
+            and has_tags(html := piece if is_data else unescape(piece))
+        ):
+            from cascadeparse.client.inputs.documents.html import html_items
+
+            yield from self._end_paragraph()
+            yield from html_items(self._name, html, self._mode, lambda offset: self._locate(place + offset))
+        elif element.is_raised:
+            element.passage.add_raised(unescape(piece), place)
+        elif element.tag in ("sub", "subscript"):
+            element.passage.add_lowered(unescape(piece), place)
+        else:
+            # WikiExtractor writes a paragraph a line. Elsewhere a blank line parts the paragraphs of plain text.
+            by_line = element.tag == "doc"
+            parts = piece.split("\n") if by_line else [piece] if element.is_mixed else _BLANK_LINE.split(piece)
+            for number, part in enumerate(parts):
+                yield from self._end_paragraph() if number else ()
+                place = self._text.find(part, place)
+                element.passage.add_escaped(part, place, lambda entity: self._entities.get(entity) or unescape(entity))
+                place += len(part)

@@ -1,0 +1,70 @@
+"""JSON that is not a value a line: an array of rows, or objects printed over many lines. It is read as it arrives."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from cascadeparse.client.inputs.lines import refused, too_long
+from cascadeparse.models.errors import InputError
+from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
+
+_REST_OF_STRING = r'(?:[^"\\]++|\\.)*+(?:(?P<closed>")|(?P<escape>\\)?\Z)'
+_WITHIN_STRING = re.compile(_REST_OF_STRING, re.DOTALL)
+_MARK = re.compile(rf'[\[\]{{}},]|"{_REST_OF_STRING}', re.DOTALL)
+
+
+class JsonRows:
+    """Finds where each row ends and leaves its decoding to `read`, so that a bad row costs no other."""
+
+    def __init__(self, name: str, read: Callable[[str, Source], Item]) -> None:
+        self._name, self._read = name, read
+        self._held: list[str] = []
+        self._characters = self._depth = 0
+        self._line = self._first_line = 1
+        self._in_array = self._in_string = self._in_escape = False
+
+    def feed(self, text: str) -> list[Item]:
+        items: list[Item] = []
+        done = 0
+        mark = _WITHIN_STRING.match(text, self._in_escape) if self._in_string else _MARK.search(text)
+        while mark:
+            if self._in_string or mark[0][0] == '"':
+                self._in_string, self._in_escape = not mark["closed"], bool(mark["escape"])
+            elif not self._depth and (mark[0] in ",]" or (mark[0] == "[" and not self._in_array)):
+                self._in_array = self._in_array if mark[0] == "," else mark[0] == "["
+                items += self._take(text[done : mark.start()])
+                done = mark.end()
+            elif mark[0] != ",":
+                self._depth = max(self._depth + (1 if mark[0] in "[{" else -1), 0)
+                if not self._depth:
+                    items += self._take(text[done : mark.end()])
+                    done = mark.end()
+            mark = _MARK.search(text, mark.end())
+        self._hold(text[done:])
+        return items
+
+    def release(self) -> list[Item]:
+        return []
+
+    def finish(self) -> list[Item]:
+        if self._in_array and not self._held:
+            raise InputError(f"{self._name}, line {self._line}: the JSON array never closes; the file was cut short")
+        return self._take("")
+
+    def _hold(self, text: str) -> None:
+        piece = text if self._held else text.lstrip()
+        self._line += text.count("\n")
+        if piece and self._characters <= MAX_ITEM_BYTES:
+            self._first_line = self._first_line if self._held else self._line - piece.count("\n")
+            self._held.append(piece)
+        self._characters += len(piece)
+
+    def _take(self, last: str) -> list[Item]:
+        self._hold(last)
+        text, source = "".join(self._held), Source(self._name, self._first_line)
+        is_too_long = self._characters > MAX_ITEM_BYTES
+        self._held, self._characters = [], 0
+        if is_too_long:
+            return [refused(text, source, too_long("row") + "; if it holds the rows, take them out with jq")]
+        return [self._read(text, source)] if text else []
