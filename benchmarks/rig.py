@@ -53,9 +53,21 @@ def percentile(values, share):
     return sorted(values)[int(share * (len(values) - 1))]
 
 
-def peak_megabytes(pid):
+def megabytes(pid, measure="VmRSS"):
     status = Path(f"/proc/{pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1000
+    return int(status.split(f"{measure}:")[1].split()[0]) / 1000
+
+
+def peak_megabytes(pid):
+    return megabytes(pid, "VmHWM")
+
+
+def added_megabytes(pid, work):
+    """How far a process's memory rises, at its peak, while `work` is done."""
+    Path(f"/proc/{pid}/clear_refs").write_text("5")
+    before = megabytes(pid)
+    work()
+    return peak_megabytes(pid) - before
 
 
 def row(*cells):

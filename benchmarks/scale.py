@@ -1,4 +1,4 @@
-"""The daemon with many sentences, and with many streams. Prints Markdown tables.
+"""The daemon with many sentences, many streams and many switches of generation. Prints Markdown tables.
 
     python benchmarks/scale.py DATA [PART…]
 
@@ -8,6 +8,7 @@ SENTENCES and STREAMS in the environment make the runs smaller.
 import os
 import sqlite3
 import tempfile
+import time
 from collections import Counter
 from contextlib import closing
 from functools import partial
@@ -15,12 +16,25 @@ from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from rig import command, daemon, header, lines_of, median_time, peak_megabytes, row, run_parts, timed
+from rig import (
+    added_megabytes,
+    command,
+    daemon,
+    header,
+    lines_of,
+    median_time,
+    megabytes,
+    peak_megabytes,
+    row,
+    run_parts,
+    timed,
+)
 
 from cascadeparse.client import Client
 
 SENTENCES = int(os.environ.get("SENTENCES", 1_000_000))
 STREAMS = int(os.environ.get("STREAMS", 200))
+SWITCHES = 200
 
 
 def search(data):
@@ -51,9 +65,11 @@ def search(data):
                 cells = (cell for own, base in zip(times, first, strict=True) for cell in (1000 * own, own / base))
                 row(f"`--{option} '{value}'`", fetch(), *cells)
         with Client(home=client.home.path, stream="warm-up") as other:
-            erasing = timed(other.drop)
-        header("s to `drop` a small stream, with erasure", "as a share of indexing the store")
-        row(erasing, f"{erasing / indexing:.2f}")
+            started = time.perf_counter()
+            memory = added_megabytes(client.status()["pid"], other.drop)
+            erasing = time.perf_counter() - started
+        header("s to `drop` a small stream, with erasure", "as a share of indexing the store", "MB more at the peak")
+        row(erasing, f"{erasing / indexing:.2f}", memory)
 
 
 def fetch_all(client, **filters):
@@ -106,5 +122,19 @@ def streams(data):
         row(STREAMS, loaded, status["loaded_bytes"] / 1e6, peak_megabytes(status["pid"]), *times)
 
 
+def switches(data):
+    """The daemon's memory while a stream goes back and forth between two learned generations."""
+    with daemon("--no-auto-retrain", "--window", 1000) as client:
+        list(client.parse(lines_of(data / "news" / "train.txt")[:1000], mode="tokenized"))
+        generations = cycle([client.retrain()["generation"], client.retrain()["generation"]])
+        pid, sizes = client.status()["pid"], []
+        for _ in range(SWITCHES):
+            client.rollback(next(generations))
+            sizes.append(megabytes(pid))
+        firsts = range(0, SWITCHES, step := SWITCHES // 5)
+        header("switches", *(f"{first + 1} to {first + step}" for first in firsts))
+        row("the daemon's median MB", *(median(sizes[first : first + step]) for first in firsts))
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, search, streams)
+    run_parts(__doc__, search, streams, switches)

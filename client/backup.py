@@ -23,18 +23,41 @@ def backup(home: Home, destination: Path) -> None:
     """`destination` becomes a home of its own, with the database, models, settings, gold files and keys."""
     if not home.database.exists():
         raise InputError(f"{home.path} has no database to back up")
-    if destination.exists() and (not destination.is_dir() or any(destination.iterdir())):
+    if destination.exists() and (not destination.is_dir() or _has_content(destination)):
         raise InputError(f"{destination} exists already: give a new or empty folder")
     try:
         if home.log_owner.exists() and (lock := home.try_lock()) is not None:
             with lock:
                 lineage.set_aside_foreign_log(home)
+        if destination.is_dir():
+            _fill(destination, home)
+            return
+        destination = destination.resolve()
         destination.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=destination.parent, prefix=".backup-") as folder:
             _copy(home, Path(folder) / "home").path.replace(destination)
         sync_folder(destination.parent)
     except (OSError, sqlite3.Error) as error:
         raise StorageError(f"cannot back up {home.path} to {destination}: {error}") from error
+
+
+def _has_content(folder: Path) -> bool:
+    """A new file system is not quite empty."""
+    return any(path.name != "lost+found" for path in folder.iterdir())
+
+
+def _fill(folder: Path, home: Home) -> None:
+    """A folder that exists may be a mount point, a link or someone's working folder, so it cannot be replaced.
+
+    The database comes last: until then, nothing takes the folder for a backup.
+    """
+    with suppress(OSError):
+        folder.chmod(0o700)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".backup-") as scratch:
+        copy = _copy(home, Path(scratch) / "home")
+        for path in sorted(copy.path.iterdir(), key=lambda path: path == copy.database):
+            path.replace(folder / path.name)
+    sync_folder(folder)
 
 
 def restore(home: Home, source: Path) -> Path | None:

@@ -287,16 +287,32 @@ class Client:
         """Delete the stream with all its sentences and models."""
         return self.call(messages.Drop(stream=self.stream))
 
-    def check(self) -> Result:
-        """SQLite's `integrity` verdict, and whether the rolling `counts_match` a recount."""
-        return self.call(messages.Check(stream=self.stream))
+    def check(self, *, repair: bool = False) -> Result:
+        """SQLite's `integrity` verdict, the number of `broken_records`, and whether the rolling `counts_match`.
+
+        With `repair`, the sentences of broken records are parsed again first.
+        """
+        return self.call(messages.Check(stream=self.stream, repair=repair or msgspec.UNSET))
 
     def stop(self) -> None:
         """Stop the daemon. A local one has exited when this returns."""
         self.autostart = False
-        pid = self.call(messages.Stop())["pid"]
-        if self.is_local:
-            launcher.wait_until_stopped(self.home, pid, _STOP_SECONDS)
+        if not self.is_local:
+            self.call(messages.Stop())
+            return
+        # A daemon that was stopping already may exit without an answer.
+        connection = Connection(self.address, None, self._timeout, self._on_wait, self._say_once, is_gone=self._is_down)
+        try:
+            with closing(connection):
+                (answer,) = connection.exchange([messages.Stop()])
+        except UnavailableError:
+            if not self._is_down():
+                raise
+        else:
+            launcher.wait_until_stopped(self.home, answer["pid"], _STOP_SECONDS)
+
+    def _is_down(self) -> bool:
+        return self.home.daemon_pid() is None
 
     def call(self, request: messages.Request) -> Result:
         (result,) = self._exchange([request])

@@ -38,8 +38,11 @@ class Connection:
         timeout: float,
         on_wait: Notify,
         on_other_version: Notify | None = None,
+        *,
+        is_gone: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._on_other_version = on_other_version
+        """`is_gone` can tell that waiting for the daemon to come back is of no use."""
+        self._on_other_version, self._is_gone = on_other_version, is_gone
         self._address, self._keys, self._timeout, self._on_wait = address, keys, timeout, on_wait
         self._frames: OrderedDict[str, bytes] = OrderedDict()
         self._replies: dict[str, Reply] = {}
@@ -150,7 +153,7 @@ class Connection:
                 return reply
             # Time that this process spent suspended is no silence of the daemon's.
             silence, looked = silence + min(time.monotonic() - looked, 2 * interval), time.monotonic()
-            if silence > self._timeout:
+            if silence > self._timeout or self._is_gone():
                 raise trouble or UnavailableError(self._silence())
             if reply is not None and reply.error is not None:
                 trouble = BusyError(f"gave up after {self._timeout:g} s: {reply.error.message}")

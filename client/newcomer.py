@@ -39,7 +39,7 @@ def learning_first(client: Client, batches: Batches, mode: Mode) -> Batches:
     ):
         terminal.notice(
             f"the model of stream {client.stream} does not know this language, so the stream learns it first. "
-            "--no-learn skips this, and `cascadeparse rollback` undoes it"
+            "--no-learn skips this"
         )
         ahead.reaches(MOST_TEXT)
         _learn(client, ahead.batches, mode, fit["training"])

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ class Order(msgspec.Struct):
     current: str
     output: str
     program: str = PROGRAM_VERSION
+    is_automatic: bool = False
 
 
 class _Sender(msgspec.Struct):
@@ -56,12 +58,14 @@ def _send(report: Report) -> None:
 
 def _learn(order: Order) -> Report:
     # Imported here, so that even loading them happens at low priority.
+    from cascadeparse.daemon.learning.forgetting import forgetfulness, sample_passages
+    from cascadeparse.daemon.learning.vetting import vet
     from cascadeparse.daemon.store import reading
     from cascadeparse.daemon.store.connection import open_for_reading
-    from cascadeparse.models.evaluation import accuracy_of, read_gold
+    from cascadeparse.models.evaluation import read_gold
     from cascadeparse.models.parser import Parser
     from cascadeparse.models.support.shards import LocalShards
-    from cascadeparse.models.training import Shard, degeneracy, distinct_shards, learn_parser
+    from cascadeparse.models.training import Shard, distinct_shards, learn_parser
 
     def readable(path: str) -> Parser | None:
         """Retraining is the way out when a stream's model file is damaged."""
@@ -78,20 +82,21 @@ def _learn(order: Order) -> Report:
     with closing(open_for_reading(Path(order.database))) as db, db.atomic():
         pages = reading.window_pages(db, order.stream, order.settings.window)
         shards = list(distinct_shards(Shard(page.batch, page.submitted) for page in pages))
+        guard = None
+        if order.is_automatic:
+            window = sample_passages(db, order.stream, order.settings.window)
+            guard = partial(forgetfulness, stored=sample_passages(db, order.stream), learned=window)
     candidate = learn_parser(
         LocalShards(shards),
         order.settings.training(),
         base=readable(order.base) or Parser.starter(),
         progress=lambda stage: _send(Report(stage)),
     )
-    figures, rejection = dict(candidate.figures), degeneracy(candidate.figures)
-    if order.settings.gold:
-        _send(Report("scoring against the gold trees"))
-        figures["gold_f1"] = round(accuracy_of(candidate, Path(order.settings.gold)), 2)
+    serving = None
+    if order.settings.gold or guard:
+        _send(Report("comparing with the serving model"))
         serving = readable(order.current)
-        current = round(accuracy_of(serving, Path(order.settings.gold)), 2) if serving else 0
-        if rejection is None and figures["gold_f1"] < current:
-            rejection = f"its f1 on {order.settings.gold} is {figures['gold_f1']}, below the current {current}"
+    figures, rejection = vet(serving, candidate, order.settings.gold, guard)
     if rejection is None:
         candidate.save(order.output)
     return Report(figures=figures | {"training_seconds": round(time.monotonic() - started, 1)}, rejection=rejection)

@@ -10,6 +10,7 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import seconds, with_client
+from cascadeparse.client.connection import Result
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.messages import MAX_COUNT
@@ -59,6 +60,12 @@ def prune(
     terminal.notice(
         f"deleted {result['deleted']:,} sentences; {result['sentences']:,} stay, the whole window among them"
     )
+    _pass_on_notice(result)
+
+
+def _pass_on_notice(result: Result) -> None:
+    if notice := result.get("notice"):
+        terminal.notice(notice)
 
 
 @with_client
@@ -68,15 +75,24 @@ def drop(client: Client, yes: Annotated[bool, typer.Option("--yes", help="Do not
         if not sys.stdin.isatty():
             raise InputError(f"this deletes stream {client.stream} for good: add --yes to go ahead")
         typer.confirm(f"Delete stream {client.stream} for good?", abort=True, err=True)
-    terminal.notice(f"deleted stream {client.stream} and its {client.drop()['deleted']:,} sentences")
+    result = client.drop()
+    terminal.notice(f"deleted stream {client.stream} and its {result['deleted']:,} sentences")
+    _pass_on_notice(result)
 
 
 @with_client
-def check(client: Client) -> None:
-    """Check the database's integrity, and a stream's rolling counts against a recount."""
-    result = client.check()
+def check(
+    client: Client,
+    repair: Annotated[bool, typer.Option("--repair", help="Parse the sentences of broken records again.")] = False,
+) -> None:
+    """Check the database and its records, and a stream's rolling counts against a recount."""
+    result = client.check(repair=repair)
     terminal.write_json(result)
     if result["integrity"] != "ok":
         raise StorageError("the database is damaged: restore a backup")
+    if broken := result.get("broken_records"):
+        raise StorageError(
+            f"the store has broken records ({broken:,}): `cascadeparse check --repair` parses them again"
+        )
     if not result["counts_match"]:
         raise StorageError("the rolling counts differ from the stored window: a restart counts it afresh")

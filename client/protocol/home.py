@@ -45,6 +45,7 @@ class Home:
         self.shared_memory = self.path / "cascadeparse.db-shm"
         self.log_owner = self.path / "wal-owner"
         self.last_id = self.path / "last-id"
+        self.reserve = self.path / "reserve"
         self.models = self.path / "models"
         self.windows = self.path / "windows"
         self.config = self.path / "config.toml"

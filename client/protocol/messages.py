@@ -180,8 +180,8 @@ class Drop(StreamRequest):
     pass
 
 
-class Check(StreamRequest):
-    pass
+class Check(StreamRequest, kw_only=True):
+    repair: bool | msgspec.UnsetType = msgspec.UNSET
 
 
 class Failure(msgspec.Struct):

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import time
 from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
 
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.client.protocol.messages import Freeze, Load, Retrain, Rollback
+from cascadeparse.daemon.learning.forgetting import forgetfulness, sample_passages
 from cascadeparse.daemon.learning.retraining import Retrainer
-from cascadeparse.daemon.learning.switch import switch
+from cascadeparse.daemon.learning.switch import hold_back, switch
+from cascadeparse.daemon.learning.vetting import Verdict, vet
 from cascadeparse.daemon.serving import rankers
 from cascadeparse.daemon.serving.queries import Result, describe
 from cascadeparse.daemon.serving.streams import Streams, load_parser, new_model_path
@@ -20,7 +24,7 @@ from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.daemon.transport.uploads import Uploads
-from cascadeparse.models.errors import InputError
+from cascadeparse.models.errors import InputError, ModelError
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.support import archive
 
@@ -36,7 +40,7 @@ class Generations:
         def begin(row: catalog.StreamRow) -> Result | Future[Result]:
             if row.frozen:
                 raise InputError(f"stream {row.name} is frozen: `cascadeparse unfreeze` lets it learn again")
-            if not row.arrived:
+            if row.arrived == row.pruned:
                 raise InputError(f"stream {row.name} has no sentences to learn from: send it text first")
             attempt = self._retrainer.request(row.name)
             return then(attempt, _promoted) if request.wait else {}
@@ -67,8 +71,18 @@ class Generations:
         if request.kind == "ranker":
             checked = self._readers.read(lambda _: rankers.from_bytes(data, _UPLOAD))
             return then(checked, lambda _: self._writer.task(lambda: self._install_ranker(name, data)))
-        loaded = self._readers.read(lambda _: Parser.from_bytes(data, name=_UPLOAD))
-        return then(loaded, lambda parser: self._writer.task(lambda: self._install_parser(request, data, parser)))
+        loaded = self._readers.read(lambda db: self._examine(db, request, Parser.from_bytes(data, name=_UPLOAD)))
+        return then(loaded, lambda found: self._writer.task(lambda: self._install_parser(request, data, *found)))
+
+    def _examine(self, db: Database, request: Load, parser: Parser) -> tuple[Parser, Verdict]:
+        """A model that the user chose is taken as it is. One that `parse` learned from a foreign file is vetted."""
+        if request.learned is not True or (row := catalog.find_stream(db, request.stream)) is None:
+            return parser, Verdict(parser.figures, None)
+        current, serving = catalog.generations(db, row.id)[catalog.current_epoch(db, row.id).generation], None
+        with suppress(ModelError):
+            serving = load_parser(self._streams.home, current)
+        guard = partial(forgetfulness, stored=sample_passages(db, row.id), learned=None)
+        return parser, vet(serving, parser, self._streams.settings.stream(row.name).gold, guard)
 
     def _store_file(self, data: bytes) -> str:
         path = new_model_path(self._streams.home)
@@ -81,14 +95,14 @@ class Generations:
         self._streams.delete_models({row.ranker} if row.ranker else set())
         return {}
 
-    def _install_parser(self, request: Load, data: bytes, parser: Parser) -> Future[Result]:
-        name, is_learned = request.stream, request.learned is True
-        if self._streams.row(name).frozen and is_learned:
+    def _install_parser(self, request: Load, data: bytes, parser: Parser, verdict: Verdict) -> Future[Result] | Result:
+        name, is_learned, row = request.stream, request.learned is True, self._streams.row(request.stream)
+        if row.frozen and is_learned:
             raise TrainingError(f"stream {name} is frozen, and keeps its model")
-        generation = Generation(
-            0, "learned" if is_learned else "loaded", time.time(), self._store_file(data), parser.figures
-        )
-        return self._adopt(name, parser, generation, is_new=True)
+        generation = Generation(0, "learned" if is_learned else "loaded", time.time(), None, *verdict)
+        if generation.rejection is not None:
+            return _promoted(hold_back(self._streams.db, row, generation))
+        return self._adopt(name, parser, generation._replace(file=self._store_file(data)), is_new=True)
 
     def _adopt(self, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Future[Result]:
         """Switch to a model that the user chose. Retraining under way would undo the choice, so it is cancelled."""

@@ -19,7 +19,7 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.errors import BusyError, TrainingError
-from cascadeparse.daemon.learning.switch import switch
+from cascadeparse.daemon.learning.switch import hold_back, switch
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.streams import Streams, model_path, new_model_path
 from cascadeparse.daemon.settings import StreamSettings
@@ -41,7 +41,7 @@ _FEWEST_NEW_SENTENCES = 100
 
 def is_due(row: StreamRow, settings: StreamSettings, now: float) -> bool:
     """Each time a young stream doubles; later, after `retrain_after` sentences or `retrain_interval` seconds."""
-    if row.frozen or not settings.auto_retrain:
+    if row.frozen or not settings.auto_retrain or row.arrived == row.pruned:
         return False
     new = row.arrived - row.arrived_at_training
     if new >= min(max(settings.first_retrain, row.arrived_at_training), settings.retrain_after):
@@ -173,7 +173,7 @@ class Retrainer:
         output = new_model_path(self._home)
         paths = str(model_path(self._home, base)), str(model_path(self._home, generations[current])), str(output)
         settings = self._streams.settings.stream(row.name)
-        order = Order(str(self._home.database), row.id, settings, *paths, program=PROGRAM_VERSION)
+        order = Order(str(self._home.database), row.id, settings, *paths, PROGRAM_VERSION, not attempt.requested)
         log("retraining", stream=row.name, requested=attempt.requested)
         try:
             report = self._supervise(attempt, order)
@@ -197,11 +197,7 @@ class Retrainer:
         with db.atomic():
             catalog.update_stream(db, row.id, arrived_at_training=row.arrived, trained=time.time())
             if generation.rejection is not None:
-                generation = generation._replace(number=catalog.next_generation_number(db, row.id))
-                catalog.add_generation(db, row.id, generation)
-                error = f"generation {generation.number} was not promoted: {generation.rejection}"
-                catalog.update_stream(db, row.id, last_error=error)
-                log("rejected", level=logging.WARNING, stream=row.name, error=error)
+                generation = hold_back(db, row, generation)
         return generation
 
     def _supervise(self, attempt: _Attempt, order: Order) -> Report:

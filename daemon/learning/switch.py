@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections import deque
+
+from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.streams import Serving, Streams, empty_window
 from cascadeparse.daemon.store import catalog, reading, writing
-from cascadeparse.daemon.store.catalog import Generation
+from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.threads.writer import Steps
 from cascadeparse.models.batch import Forest, IdBatch
 from cascadeparse.models.jsonl import ParseColumns
@@ -90,4 +93,15 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
     streams.delete_models(files)
     streams.after_switch()
     log("switched", stream=name, generation=generation.number, origin=generation.origin, window=len(window))
+    return generation
+
+
+def hold_back(db: Database, row: StreamRow, generation: Generation) -> Generation:
+    """Record a rejected generation, so that `models` and `status` can say why."""
+    with db.atomic():
+        generation = generation._replace(number=catalog.next_generation_number(db, row.id))
+        catalog.add_generation(db, row.id, generation)
+        error = f"generation {generation.number} was not promoted: {generation.rejection}"
+        catalog.update_stream(db, row.id, last_error=error)
+    log("rejected", level=logging.WARNING, stream=row.name, error=error)
     return generation

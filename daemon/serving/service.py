@@ -8,10 +8,11 @@ import os
 import sqlite3
 import time
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
+from typing import TypeVar
 
 import msgspec
 from sqlite_utils import Database
@@ -22,14 +23,15 @@ from cascadeparse.client.protocol.home import Home
 from cascadeparse.daemon.learning.generations import Generations
 from cascadeparse.daemon.learning.retraining import Retrainer
 from cascadeparse.daemon.logs import log
-from cascadeparse.daemon.serving import explanation, phrases, queries, rankers, upkeep
+from cascadeparse.daemon.serving import explanation, phrases, queries, rankers, repair, upkeep
 from cascadeparse.daemon.serving.cursors import Cursors
 from cascadeparse.daemon.serving.ingest import Ingestion, ParsingThreads
 from cascadeparse.daemon.serving.queries import Result
 from cascadeparse.daemon.serving.residence import Residence
 from cascadeparse.daemon.serving.streams import Streams
+from cascadeparse.daemon.serving.upgrade import Upgrade
 from cascadeparse.daemon.settings import Settings
-from cascadeparse.daemon.store import catalog, search, takeover
+from cascadeparse.daemon.store import catalog, search, soundness, takeover
 from cascadeparse.daemon.store.connection import integrity, noted, scalar
 from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
@@ -38,6 +40,8 @@ from cascadeparse.models.parser import Parser
 from cascadeparse.models.records import Item
 from cascadeparse.models.support.compiled import ready_kernels
 from cascadeparse.models.warming import warm_up
+
+Value = TypeVar("Value")
 
 _TIDY_SECONDS = 5
 _TIDY_PATIENCE_SECONDS = 60
@@ -51,9 +55,11 @@ class Service:
         self._streams.delete_unrecorded_models()
         self._cursors, self._readers, self._writer = Cursors(), Readers(home.database), Writer()
         self._residence = Residence(self._streams, self._writer, self._readers)
-        is_indexed = noted(self._streams.db, "unindexed") is None
+        self._repairing = Upgrade(self._writer, partial(repair.repair, self._streams), self._is_noted("unchecked"))
+        self._indexing = Upgrade(self._writer, partial(search.catch_up, self._streams.db), self._is_noted("unindexed"))
         self._warming = self._writer.task(self._warm_up)
-        self._indexing = None if is_indexed else self._writer.chore(search.catch_up(self._streams.db))
+        self._repairing.begin()
+        self._indexing.begin()
         self._parsing = ParsingThreads(self._writer)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
@@ -66,13 +72,15 @@ class Service:
         """What a waiting client should tell its user."""
         if not self._warming.done():
             return f"loading its kernels, which it compiles once after installing ({ready_kernels()} are ready)"
-        if self._indexing is not None and not self._indexing.done():
+        if self._repairing.is_under_way:
+            return "checking its records, once after an upgrade"
+        if self._indexing.is_under_way:
             return "indexing its sentences, once after an upgrade"
         stage, _ = self._retrainer.activity()
         return None if stage == "idle" else f"retraining: {stage}"
 
     def handle(self, request: messages.Request, frame: bytes, client: Hashable, is_alone: bool) -> Future[Result]:
-        streams, writer, read = self._streams, self._writer, self._readers.read
+        streams, writer, read = self._streams, self._writer, self._read
         match request:
             case messages.Parse():
                 stored = self._ingest(request, frame, client, is_alone, self._latest_parse.get(client))
@@ -84,7 +92,7 @@ class Service:
                 ranked = read(lambda db: rankers.rank(db, request, self._home.models))
                 return then(ranked, lambda found: self._store_winner(request, frame, client, *found))
             case messages.Status():
-                return read(self._status, quick=True)
+                return self._readers.read(self._status, quick=True)
             case messages.Query():
                 return self._query(request)
             case messages.Fetch():
@@ -110,8 +118,9 @@ class Service:
             case messages.Freeze():
                 return self._generations.freeze(request)
             case messages.Check():
-                recount = partial(upkeep.recount, streams, request.stream)
-                return then(self._residence.task(request.stream, recount), self._check_database)
+                if request.repair is True:
+                    return then(writer.chore(repair.repair(streams)), lambda count: self._check(request, count))
+                return self._repairing.then(lambda: self._check(request, 0))
             case messages.Prune():
                 steps = upkeep.prune(streams, request.stream, request.keep, request.older_than)
                 return writer.chore(steps)
@@ -159,13 +168,16 @@ class Service:
         return ingestion.future
 
     def _query(self, request: messages.Query) -> Future[Result]:
-        """A search waits for the index to be whole, and has it taken up again if a storage fault cut that short."""
-        answer = partial(self._readers.read, lambda db: queries.query(db, request, self._cursors))
-        if self._indexing is None or not (request.contains or request.match):
-            return answer()
-        if self._indexing.done() and self._indexing.exception() is not None:
-            self._indexing = self._writer.chore(search.catch_up(self._streams.db))
-        return then(self._indexing, lambda _: answer())
+        """A search waits for the index to be whole."""
+        answer = partial(self._read, lambda db: queries.query(db, request, self._cursors))
+        return self._indexing.then(answer) if request.contains or request.match else answer()
+
+    def _read(self, work: Callable[[Database], Value], *, quick: bool = False) -> Future[Value]:
+        """No broken record is sent while an upgrade mends them. A full disk must not stop all reading, though."""
+        return self._repairing.then(partial(self._readers.read, work, quick=quick), despite_failure=True)
+
+    def _is_noted(self, name: str) -> bool:
+        return noted(self._streams.db, name) is not None
 
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then begin to load the stream that was last in use."""
@@ -204,8 +216,12 @@ class Service:
             "streams": streams,
         }
 
-    def _check_database(self, recount: Result) -> Future[Result]:
-        return self._readers.read(lambda db: recount | {"integrity": integrity(db)})
+    def _check(self, request: messages.Check, repaired: int) -> Future[Result]:
+        def of_database(db: Database) -> Result:
+            return {"integrity": integrity(db), "broken_records": soundness.count_broken(db), "repaired": repaired}
+
+        recount = self._residence.task(request.stream, partial(upkeep.recount, self._streams, request.stream))
+        return then(recount, lambda counts: self._readers.read(lambda db: counts | of_database(db)))
 
     def _store_winner(
         self, request: messages.Rank, frame: bytes, client: Hashable, ranking: list[Result], winner: Item

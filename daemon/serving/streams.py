@@ -136,7 +136,15 @@ class Streams:
         """The time of the last arrival tells this database from a restored one that reached the same id."""
         last = reading.before_last(db, serving.stream, 0)
         received = scalar(db, "SELECT received FROM texts WHERE id = ?", last)
-        return repr((PROGRAM_VERSION, serving.epoch, serving.parser.figures, serving.window.size, last, received))
+        revision = scalar(db, "SELECT revision FROM streams WHERE id = ?", serving.stream)
+        model = PROGRAM_VERSION, serving.epoch, serving.parser.figures
+        return repr((*model, serving.window.size, last, received, revision))
+
+    def outdate_window(self, row: StreamRow) -> None:
+        """Call it in the transaction that changes stored sentences. The window is counted again when next needed."""
+        self.db.execute("UPDATE streams SET revision = revision + 1 WHERE id = ?", [row.id])
+        self.loaded.pop(row.name, None)
+        self.snapshot_path(row.id).unlink(missing_ok=True)
 
     def delete_models(self, files: set[str]) -> None:
         """Delete those of these model files that the database does not name."""

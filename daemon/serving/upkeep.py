@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+import sqlite3
 import time
+from functools import partial
 from typing import Any
 
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.cursors import Cursors
 from cascadeparse.daemon.serving.streams import Streams
-from cascadeparse.daemon.store import catalog, erasure, reading, writing
+from cascadeparse.daemon.store import catalog, erasure, reading, reserve, writing
 from cascadeparse.daemon.threads.writer import Steps
 
 _DAY = 86_400
 # Erasing rewrites all the text, and retention deletes all the time: it rests this many times as long as it took.
 _ERASURE_REST = 30
 _PAUSE_AFTER_FAILURE_SECONDS = 600
+_NO_ROOM_TO_ERASE = (
+    "the disk has no room to erase the deleted text, so traces of it stay in the database's file. "
+    "The daemon erases them once there is room for a copy of the stored text"
+)
 
 
 def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
     """The periodic chore. It also finishes whatever a crash cut short."""
     db = streams.db
+    yield from reserve.keep(db, streams.home)
     yield from _delete_dropped(streams)
     yield from writing.delete_old_receipts(db)
     for row in catalog.streams(db):
@@ -27,9 +34,8 @@ def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
             yield from writing.delete_hidden_parses(db, row.id)
         settings = streams.settings.stream(row.name)
         if settings.retain_sentences or settings.retain_days:
-            yield from _delete_old(
-                streams, row.name, settings.retain_sentences or None, settings.retain_days * _DAY or None
-            )
+            limits = settings.retain_sentences or None, settings.retain_days * _DAY or None
+            yield from reserve.drawing_on(db, streams.home, partial(_delete_old, streams, row.name, *limits))
     if erasure.is_owed(db) and (started := time.monotonic()) >= streams.next_erasure:
         streams.next_erasure = started + _PAUSE_AFTER_FAILURE_SECONDS
         yield from erasure.erase(db)
@@ -37,12 +43,24 @@ def tidy(streams: Streams, cursors: Cursors) -> Steps[None]:
 
 
 def prune(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[dict[str, Any]]:
-    result = yield from _delete_old(streams, name, keep, older_than)
-    yield from erasure.erase(streams.db)
-    return result
+    before = catalog.stream(streams.db, name)
+    yield from reserve.drawing_on(streams.db, streams.home, partial(_delete_old, streams, name, keep, older_than))
+    row = catalog.stream(streams.db, name)
+    return {"deleted": row.pruned - before.pruned, "sentences": row.arrived - row.pruned} | (yield from erase(streams))
 
 
-def _delete_old(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[dict[str, Any]]:
+def erase(streams: Streams) -> Steps[dict[str, Any]]:
+    """What a reply should add. The sentences are deleted by now, so a lack of room only puts the erasure off."""
+    try:
+        yield from erasure.erase(streams.db)
+    except sqlite3.Error as error:
+        if not reserve.is_full(error):
+            raise
+        return {"notice": _NO_ROOM_TO_ERASE}
+    return {}
+
+
+def _delete_old(streams: Streams, name: str, keep: int | None, older_than: float | None) -> Steps[None]:
     """Delete sentences that are past either limit, but never one of the window."""
     db = streams.db
     stream = catalog.stream(db, name).id
@@ -57,19 +75,21 @@ def _delete_old(streams: Streams, name: str, keep: int | None, older_than: float
         yield
     if deleted:
         log("pruned", stream=name, sentences=deleted)
-    row = catalog.stream(db, name)
-    return {"deleted": deleted, "sentences": row.arrived - row.pruned}
 
 
 def drop(streams: Streams, name: str) -> Steps[dict[str, Any]]:
     row = catalog.stream(streams.db, name)
-    catalog.update_stream(streams.db, row.id, name=None)
-    streams.loaded.pop(name, None)
-    streams.last_switch.pop(name, None)
+
+    def steps() -> Steps[None]:
+        catalog.update_stream(streams.db, row.id, name=None)
+        if catalog.find_stream(streams.db, name) is None:
+            streams.loaded.pop(name, None)
+            streams.last_switch.pop(name, None)
+        yield from _delete_dropped(streams)
+
+    yield from reserve.drawing_on(streams.db, streams.home, steps)
     log("stream_dropped", stream=name)
-    yield from _delete_dropped(streams)
-    yield from erasure.erase(streams.db)
-    return {"deleted": row.arrived - row.pruned}
+    return {"deleted": row.arrived - row.pruned} | (yield from erase(streams))
 
 
 def _delete_dropped(streams: Streams) -> Steps[None]:

@@ -177,3 +177,50 @@ def version_3(db: Database) -> None:
         db.execute("INSERT INTO filler VALUES (zeroblob(?))", [min(free, 1000) * page_size])
     for statement in ("DROP TABLE filler", *_VERSION_3):
         db.execute(statement)
+
+
+# The facts' indexes begin with a block of sentences. Over the whole store, each new fact would rewrite a page of each.
+BLOCK_SENTENCES = 2**14
+
+_VERSION_4 = (
+    # Raised when sentences inside the window change, which outdates any count of it.
+    "ALTER TABLE streams ADD COLUMN revision INTEGER NOT NULL DEFAULT 0",
+    "CREATE INDEX texts_by_source ON texts (stream, source_name) WHERE source_name > ''",
+    """CREATE TABLE files (
+        stream INTEGER NOT NULL REFERENCES streams,
+        path TEXT NOT NULL, -- absolute, on the client's machine
+        name TEXT NOT NULL, -- the source name that its sentences have
+        digest TEXT, -- of its content and of how it was read; null if it is stored more than once
+        sentences INTEGER NOT NULL,
+        PRIMARY KEY (stream, name)
+    ) WITHOUT ROWID""",
+    "CREATE INDEX files_by_path ON files (stream, path)",
+    # Up to this sentence, `statements` has the facts of the epoch's parses. Beyond it, an earlier epoch's or none.
+    "ALTER TABLE epochs ADD COLUMN facts_until INTEGER NOT NULL DEFAULT 0",
+    "CREATE TABLE blocks (id INTEGER PRIMARY KEY)",
+    """CREATE TABLE statements (
+        id INTEGER PRIMARY KEY,
+        sentence INTEGER NOT NULL REFERENCES texts,
+        block INTEGER NOT NULL REFERENCES blocks,
+        generation INTEGER NOT NULL,
+        subject TEXT NOT NULL COLLATE NOCASE,
+        relation TEXT NOT NULL COLLATE NOCASE,
+        object TEXT NOT NULL COLLATE NOCASE,
+        confidence REAL NOT NULL
+    )""",
+    "CREATE INDEX statements_by_sentence ON statements (sentence)",
+    *(f"CREATE INDEX statements_by_{part} ON statements (block, {part})" for part in ("subject", "relation", "object")),
+    """CREATE VIEW facts AS
+        SELECT f.sentence AS sentence_id, s.name AS stream, f.generation, f.subject, f.relation, f.object, f.confidence,
+            t.text AS sentence, t.source_name, t.source_line
+        FROM blocks b CROSS JOIN statements f ON f.block = b.id
+        CROSS JOIN texts t ON t.id = f.sentence CROSS JOIN streams s ON s.id = t.stream
+        WHERE s.name IS NOT NULL""",
+    "INSERT INTO notes SELECT 'unchecked', 'parses' FROM parses LIMIT 1",
+)
+
+
+@migrations()
+def version_4(db: Database) -> None:
+    for statement in _VERSION_4:
+        db.execute(statement)

@@ -13,7 +13,7 @@ from sqlite_utils import Database
 from cascadeparse.client.protocol import lineage
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.daemon.logs import log
-from cascadeparse.daemon.store import search
+from cascadeparse.daemon.store import reserve, search
 from cascadeparse.daemon.store.connection import empty_log, open_for_writing, scalar, storage_error
 from cascadeparse.daemon.store.writing import last_id
 from cascadeparse.models.support.system import sync, sync_folder
@@ -25,6 +25,8 @@ _IDS_PER_SECOND = 1_000_000
 def take_over(home: Home, synchronous: str) -> Database:
     if (aside := lineage.set_aside_foreign_log(home)) is not None:
         log("foreign_log_set_aside", level=logging.WARNING, file=aside.name)
+    # Starting writes too, and `prune` on a full disk may have to start the daemon.
+    reserve.release(home)
     db = open_for_writing(home.database, synchronous)
     try:
         home.log_owner.unlink(missing_ok=True)

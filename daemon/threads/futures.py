@@ -33,3 +33,10 @@ def then(future: Future[Value], work: Callable[[Value], Any]) -> Future[Any]:
 
     future.add_done_callback(lambda done: unwrap(lambda: work(done.result())))
     return chained
+
+
+def ended(future: Future[Any]) -> Future[None]:
+    """A future that succeeds when this one is over, whether it failed or not."""
+    over: Future[None] = Future()
+    future.add_done_callback(lambda _: over.set_result(None))
+    return over

@@ -114,3 +114,19 @@ def test_on_another_machine_a_backup_starts_with_its_gold_and_keys_and_new_ids(d
     (other.home.authorized_keys / "laptop.key").unlink()
     other.run("restore", tmp_path / "saved")
     assert list(other.home.authorized_keys.iterdir()) == []
+
+
+def test_an_empty_folder_is_filled_where_it_is(daemon, tmp_path, monkeypatch):
+    records = daemon.start().send(TEXT[:3])
+    for name in ("linked", "here", "mounted/lost+found"):
+        (tmp_path / name).mkdir(parents=True)
+    (tmp_path / "link").symlink_to("linked")
+    (tmp_path / "dangling").symlink_to("new")
+    monkeypatch.chdir(tmp_path / "here")
+    for given, folder in (("../link", "linked"), (".", "here"), ("../mounted", "mounted"), ("../dangling", "new")):
+        daemon.run("backup", given)
+        assert Daemon(tmp_path / folder).sql("SELECT text FROM sentences ORDER BY id") == [
+            (record.text,) for record in records
+        ]
+        assert not list((tmp_path / folder).glob(".*")) and not (tmp_path / folder).stat().st_mode & 0o077
+    assert "exists already" in daemon.run("backup", ".", code=1).stderr

@@ -80,7 +80,7 @@ def test_erasing_loses_nothing_that_arrives_meanwhile_and_uses_no_id_again(daemo
 def test_an_erasure_that_is_killed_or_out_of_room_loses_nothing_and_is_finished_later(daemon):
     kept = daemon.start(window=50).send(marked("word", range(600), random.Random(0)))[200:]
     daemon.kill(signal.SIGTERM)
-    for statement in ("INSERT INTO texts_fts_data SELECT", "texts_fresh RENAME", "DROP TABLE texts_spent"):
+    for statement in ("INTO texts_fts_data SELECT", "texts_fresh RENAME", "DROP TABLE texts_spent"):
         command = [sys.executable, "-c", KILLED_ERASURE, daemon.home.database, statement]
         assert subprocess.run(command).returncode == -signal.SIGKILL
     daemon.sql("DROP TABLE texts_spent")
