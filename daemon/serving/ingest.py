@@ -33,7 +33,7 @@ from cascadeparse.models.text.intake import Sentences, notice_for, prepare, sent
 _SMALL_REQUEST_BYTES = 2_000
 # The learned grammar's kernels release the interpreter lock. Past this many threads, what still holds it is the limit.
 _MOST_THREADS = 8
-_MISFIT = (
+MISFIT = (
     "the model of stream {} does not know this text's language, so its trees are poor. Give `parse` a file of a few "
     "thousand sentences, or send them and run `cascadeparse retrain --wait`, in a --stream of their own"
 )
@@ -48,7 +48,7 @@ class _Examined(NamedTuple):
 
 
 @dataclass
-class _Batch:
+class Batch:
     """The part of a request that is one transaction."""
 
     digest: bytes
@@ -77,16 +77,16 @@ class _Batch:
         return self._examined
 
 
-def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Batch]:
+def cut_batches(request: Parse, frame: bytes, streams: Streams) -> Iterator[Batch]:
     """The same batches every time, so that a resend finds each one's receipt."""
     digest, cut = hashlib.sha256(frame), None
     if request.mode == "prose":
         serving, whole = streams.loaded.get(request.stream), digest.digest()[:16]
         cut = whole, streams.cuts.abbreviations(whole, request.items, serving.parser.abbreviations if serving else NONE)
 
-    def batch(items: list[Item], *, is_last: bool) -> _Batch:
+    def batch(items: list[Item], *, is_last: bool) -> Batch:
         digest.update(b"+")
-        return _Batch(digest.digest()[:16], prepare(items, request.mode), is_last, cut)
+        return Batch(digest.digest()[:16], prepare(items, request.mode), is_last, cut)
 
     items: list[Item] = []
     characters, scale = 0, BULK_BATCHES if request.bulk is True else 1
@@ -97,6 +97,28 @@ def _cut(request: Parse, frame: bytes, streams: Streams) -> Iterator[_Batch]:
         items.append(item)
         characters += item.size
     yield batch(items, is_last=True)
+
+
+def store_batch(streams: Streams, name: str, batch: Batch) -> tuple[range, ParseColumns]:
+    """Count, score and store a batch that has sentences, all or nothing. On the writer's thread."""
+    db, serving = streams.db, streams.serving(name)
+    _, evidence, fingerprints, parses, _ = batch.examine(serving.parser)
+    is_counted = False
+    try:
+        with db.atomic():
+            ids = writing.add_texts(db, serving.stream, batch.digest, batch.columns()[1])
+            if batch.cut:
+                writing.note_cut(db, *batch.cut)
+            is_counted = True
+            support = serving.window.update(evidence.constituents, fingerprints)
+            parses = parses.scored(*serving.parser.scores(evidence, support))
+            writing.add_parses(db, serving.epoch, ids, batch.sentences.batch.bounds, parses)
+    except Exception:
+        if is_counted:
+            # The window is ahead of the database, and must be rebuilt.
+            del streams.loaded[name]
+        raise
+    return ids, parses
 
 
 class Ingestion:
@@ -111,28 +133,28 @@ class Ingestion:
         self._request, self._streams, self._totals = request, streams, totals
         self._records: list[Callable[[], list[Record]]] = []
         self._misfit: str | None = None
-        self._batches = _cut(request, frame, streams)
+        self._batches = cut_batches(request, frame, streams)
 
     def run(self) -> None:
         """The whole request at once, on the writer's thread."""
         while not self.future.done():
             self.commit(self.next_batch())
 
-    def next_batch(self) -> _Batch | Exception:
+    def next_batch(self) -> Batch | Exception:
         try:
             return next(self._batches)
         except Exception as error:
             return error
 
-    def examine_ahead(self, batch: _Batch | Exception) -> None:
+    def examine_ahead(self, batch: Batch | Exception) -> None:
         """Spare the writer this work. If it fails, the writer fails the same way and reports it."""
         serving = self._streams.loaded.get(self._request.stream)
-        if serving is not None and isinstance(batch, _Batch) and batch.sentences.items:
+        if serving is not None and isinstance(batch, Batch) and batch.sentences.items:
             with suppress(Exception):
                 batch.examine(serving.parser)
                 batch.columns()
 
-    def commit(self, batch: _Batch | Exception, reply: Callable[[Callable[[], None]], object] = call) -> None:
+    def commit(self, batch: Batch | Exception, reply: Callable[[Callable[[], None]], object] = call) -> None:
         """`reply` runs the making of the answer, which need not hold up the writer."""
         if self.future.done():
             return
@@ -153,9 +175,9 @@ class Ingestion:
         notice = notice_for(self._request.items, self._request.mode) or self._misfit
         return outcome_of(records, self._request.min_score, notice)._asdict()
 
-    def _store(self, batch: _Batch) -> Callable[[], list[Record]]:
+    def _store(self, batch: Batch) -> Callable[[], list[Record]]:
         name, db, sentences = self._request.stream, self._streams.db, batch.sentences
-        offsets, texts = batch.columns()
+        offsets, _ = batch.columns()
         records = partial(raw_records, sentences, offsets, stream=name)
         if not sentences.items:
             return partial(records, ParseColumns([], [], [], [], [], []), ids=(), generations=())
@@ -167,24 +189,9 @@ class Ingestion:
             self._totals["resends"] += 1
             return partial(records, parses, ids=ids, generations=generations)
 
-        _, evidence, fingerprints, parses, is_foreign = batch.examine(serving.parser)
-        if is_foreign:
-            self._misfit = _MISFIT.format(name)
-        is_counted = False
-        try:
-            with db.atomic():
-                ids = writing.add_texts(db, serving.stream, batch.digest, texts)
-                if batch.cut:
-                    writing.note_cut(db, *batch.cut)
-                is_counted = True
-                support = serving.window.update(evidence.constituents, fingerprints)
-                parses = parses.scored(*serving.parser.scores(evidence, support))
-                writing.add_parses(db, serving.epoch, ids, sentences.batch.bounds, parses)
-        except Exception:
-            if is_counted:
-                # The window is ahead of the database, and must be rebuilt.
-                del self._streams.loaded[name]
-            raise
+        if batch.examine(serving.parser).is_foreign:
+            self._misfit = MISFIT.format(name)
+        ids, parses = store_batch(self._streams, name, batch)
         lineage.record_last_id(self._streams.home, ids[-1])
         self._totals.update(sentences=len(ids), tokens=len(sentences.offsets))
         return partial(records, parses, ids=ids, generations=[serving.generation] * len(ids))
@@ -246,7 +253,7 @@ class ParsingThreads:
             self._writer.bulk(partial(ingestion.commit, batch, self._replies.submit))
             own.set()
 
-    def _take(self) -> tuple[Ingestion, _Batch | Exception] | None:
+    def _take(self) -> tuple[Ingestion, Batch | Exception] | None:
         with self._changed:
             self._changed.wait_for(lambda: self._next_client() is not None or self._closing)
             if (client := self._next_client()) is None:

@@ -142,9 +142,9 @@ class Streams:
 
     def outdate_window(self, row: StreamRow) -> None:
         """Call it in the transaction that changes stored sentences. The window is counted again when next needed."""
-        self.db.execute("UPDATE streams SET revision = revision + 1 WHERE id = ?", [row.id])
         self.loaded.pop(row.name, None)
         self.snapshot_path(row.id).unlink(missing_ok=True)
+        self.db.execute("UPDATE streams SET revision = revision + 1 WHERE id = ?", [row.id])
 
     def delete_models(self, files: set[str]) -> None:
         """Delete those of these model files that the database does not name."""

@@ -23,6 +23,7 @@ class StreamRow(NamedTuple):
     trained: float
     ranker: str | None
     last_error: str | None
+    preset: str | None = None
 
 
 class Epoch(NamedTuple):

@@ -185,6 +185,19 @@ BLOCK_SENTENCES = 2**14
 _VERSION_4 = (
     # Raised when sentences inside the window change, which outdates any count of it.
     "ALTER TABLE streams ADD COLUMN revision INTEGER NOT NULL DEFAULT 0",
+    # Null stands for the preset in the settings, and for a stream that has one model.
+    "ALTER TABLE streams ADD COLUMN preset TEXT",
+    "ALTER TABLE parses ADD COLUMN expert INTEGER",
+    "DROP VIEW sentences",
+    """CREATE VIEW sentences AS
+        SELECT t.id, p.stream, p.generation, t.text, p.length, p.score,
+            strftime('%Y-%m-%dT%H:%M:%fZ', t.received, 'unixepoch') AS received, t.submitted,
+            t.source_name, t.source_line, t.source_start, t.fields, t.offsets, p.spans, p.chunks,
+            p.span_confidence, p.span_kinds, p.noun_phrases, p.expert
+        FROM live_parses p JOIN texts t ON t.id = p.sentence""",
+    "DROP VIEW scores",
+    """CREATE VIEW scores AS
+        SELECT sentence AS sentence_id, stream, generation, length, score, pupa, sepa, expert FROM live_parses""",
     "CREATE INDEX texts_by_source ON texts (stream, source_name) WHERE source_name > ''",
     """CREATE TABLE files (
         stream INTEGER NOT NULL REFERENCES streams,
