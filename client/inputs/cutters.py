@@ -13,7 +13,7 @@ from cascadeparse.client.inputs.lines import Cutter, Lines
 from cascadeparse.client.inputs.markup import markup_notice, tags_notice
 from cascadeparse.client.inputs.options import InputFormat, InputOptions
 from cascadeparse.client.inputs.prose import Paragraphs
-from cascadeparse.client.inputs.sources import Blocks
+from cascadeparse.client.inputs.sources import Blocks, name_of
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
 
@@ -88,12 +88,12 @@ def submission_cutter(name: str, head: str) -> Cutter:
 
 
 def binary_items(
-    kind: InputFormat, name: str, blocks: Blocks, path: str | None, options: InputOptions
+    kind: InputFormat, path: str, blocks: Blocks, options: InputOptions, *, in_place: str | None = None
 ) -> Iterator[Item]:
-    """`path` is a file that holds the same bytes as `blocks`, if there is one."""
-    module, function, what = _BINARY_READERS[kind]
+    """`in_place` is a file that holds the same bytes as `blocks`."""
+    name, (module, function, what) = name_of(path), _BINARY_READERS[kind]
     reader = import_module(f"cascadeparse.client.inputs.{module}")
-    content = path if path and kind == "parquet" else all_bytes(name, blocks, reader.MOST_BYTES, what)
+    content = in_place if in_place and kind == "parquet" else all_bytes(name, blocks, reader.MOST_BYTES, what)
     items: Iterator[Item] = getattr(reader, function)(name, content, options)
     return items
 

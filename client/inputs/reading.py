@@ -146,7 +146,7 @@ def _read_binary(
     blocks: Blocks = chain([head], rest)
     in_place = path if path and holds_as_it_is(path, head) else None
     if kind not in ("zip", "tar"):
-        yield binary_items(kind, name, blocks, in_place, options)
+        yield binary_items(kind, name, blocks, options, in_place=in_place)
         return
     from cascadeparse.client.inputs import archives
     from cascadeparse.client.inputs.documents.packages import zip_format
@@ -156,7 +156,7 @@ def _read_binary(
         source = in_place or all_bytes(name, blocks, archives.MOST_BYTES, "a zip file in a pipe or an archive")
         kind = zip_format(source) or zipped_format_by_name(name)
         if kind != "zip":
-            yield binary_items(kind, name, blocks if isinstance(source, str) else iter([source]), None, options)
+            yield binary_items(kind, name, blocks if isinstance(source, str) else iter([source]), options)
             return
     if path is None:
         raise InputError(f"{name} is an archive within an archive, which is past the limit; unpack the outer one first")

@@ -23,15 +23,28 @@ def page(body):
         "<div><ul>{links}</ul></div><div><h1>Wall cracks</h1><div>{body}</div></div><div><ul>{links}</ul>{blurb}</div>",
         '<div class="cookieBar">{blurb}</div><form class="has-sidebar"><h1>Wall cracks</h1>{body}{links}</form>',
         "<article><h1>Wall cracks</h1>{body}<div class=share>{blurb}</div></article><ol id=comments>{body}{body}</ol>",
+        '<div class="post comments-open"><h1>Wall cracks</h1>{body}</div><ul>{links}</ul><div>{blurb}{blurb}</div>',
         "<table><tr><td><ul>{links}</ul><td><h1>Wall cracks</h1>{body}<h2>More to read</h2><ul>{links}</ul></table>",
     ],
-    ids=["landmarks", "unnamed", "wrapped", "comments", "table"],
+    ids=["landmarks", "unnamed", "wrapped", "comments", "misnamed", "table"],
 )
 def test_a_page_gives_its_main_text_unless_asked_for_all(said, layout):
     html = page(layout.format(links=LINKS, body=BODY, blurb=BLURB))
     assert said(html, "a.html") == ["Wall cracks", *STORY]
     whole = said(html, "a.html", whole_page=True)
     assert whole[0] == "Harbour Post" and len(whole) > len(STORY) + 2
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        '<header><a href="/">Log in</a></header><main>{body}</main><div class="newsletter">{blurb}</div>',
+        '<ul>{links}</ul><div>{body}</div><div id="footer">{blurb}</div>',
+    ],
+)
+def test_a_short_article_loses_its_frame_too(said, layout):
+    body = f"<p>{STORY[0]}</p><p>{STORY[1]}</p>"
+    assert said(page(layout.format(links=LINKS, body=body, blurb=BLURB)), "a.html") == ["Harbour Post", *STORY[:2]]
 
 
 def test_a_name_that_every_paragraph_has_is_not_believed(said):
@@ -74,7 +87,10 @@ def test_what_has_no_clutter_loses_nothing(said, html):
         ('<p hidden>No<p>Yes<ul><li style="DISPLAY : none">No<li>Too</ul>', "Yes|Too"),
         ('<table><tr hidden><td>No<tr><td>Yes</table><i style="visibility:hidden">No</i><dialog>No</dialog>', "Yes"),
         ("<div><span hidden><p>No</p></div><p>Yes", "Yes"),
-        *((f"<p>One</p>{opened}<p>Two</p>", "One|Two") for opened in ("<b hidden>No", "<div hidden>No", "<svg><path>")),
+        *(
+            (f"<p>One</p>{opened}<p>Two</p>", "One|Two")
+            for opened in ("<b hidden>No", "<p><a hidden>No", "<div hidden>No", "<svg><path>")
+        ),
         *((f"<p>One</p>{opened}<p>Two</p>", "One|Two") for opened in ("<iframe>", "<script/>", "<!-->", "<noscript>")),
     ],
 )

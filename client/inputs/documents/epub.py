@@ -7,8 +7,10 @@ from functools import partial
 
 from cascadeparse.client.inputs.decoding import decode_whole
 from cascadeparse.client.inputs.documents import html
+from cascadeparse.client.inputs.documents.html_blocks import Block, Page
 from cascadeparse.client.inputs.documents.office import MOST_BYTES
 from cascadeparse.client.inputs.documents.packages import Package, linked_part, open_package
+from cascadeparse.client.inputs.documents.passages import Passage
 from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Source
@@ -25,8 +27,14 @@ def read_epub(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
             if len(content) > html.MOST_CHARACTERS:
                 raise InputError(f"{name}: {chapter} is over the limit of {html.MOST_CHARACTERS:,} bytes for a chapter")
             text = decode_whole(content, f"{name}/{chapter}", options.encoding)
-            for item in html.html_items(name, text, options.mode, partial(Source, name, number), titled=False):
+            passage = Passage(name, text, options.mode, partial(Source, name, number))
+            for item in html.html_items(passage, text, 0, len(text), _without_title):
                 yield Item(item.text, item.source, {"chapter": number}, error=item.error)
+
+
+def _without_title(page: Page) -> Iterator[Block]:
+    """Each chapter's file repeats the book's title or its own heading."""
+    return (block for block in page.blocks if page.boxes[block.box].element.tag != "title")
 
 
 def _chapters(package: Package) -> list[str]:

@@ -3,41 +3,47 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from cascadeparse.client import terminal
-from cascadeparse.client.inputs.documents.html_blocks import Page
+from cascadeparse.client.inputs.documents.html_blocks import Block, Page
 from cascadeparse.client.inputs.documents.main_text import main_blocks
-from cascadeparse.client.inputs.documents.passages import Locate, Passage, places_in
+from cascadeparse.client.inputs.documents.passages import Passage, add_with_entities
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
 
+__all__ = ["MOST_CHARACTERS", "add_with_entities", "html_items", "read_html", "read_main_text"]
+
 MOST_CHARACTERS = 30_000_000
-MOST_TAGS = 2_000_000
+MOST_TAGS = 1_500_000
 _WHOLE_DOCUMENT = re.compile(r"(?i)<(?:!doctype|html|head|body)[\s>]")
 
 
 def read_html(name: str, text: str, mode: Mode) -> Iterator[Item]:
     """All that a browser would show."""
-    return html_items(name, text, mode, places_in(name, text))
+    return html_items(Passage(name, text, mode), text, 0, len(text))
 
 
 def read_main_text(name: str, text: str, mode: Mode) -> Iterator[Item]:
     """A page without its menus, banners and footers. A fragment has none, and is read whole."""
-    is_page = _WHOLE_DOCUMENT.search(text) is not None
-    return html_items(name, text, mode, places_in(name, text), main_only=is_page)
+    choose = _main_blocks if _WHOLE_DOCUMENT.search(text) else None
+    return html_items(Passage(name, text, mode), text, 0, len(text), choose)
 
 
 def html_items(
-    name: str, text: str, mode: Mode, locate: Locate, *, main_only: bool = False, titled: bool = True
+    passage: Passage, text: str, start: int, end: int, choose: Callable[[Page], Iterable[Block]] | None = None
 ) -> Iterator[Item]:
-    if text.count("<") > MOST_TAGS:
-        raise InputError(f"{name} is over the limit of {MOST_TAGS:,} tags for HTML; split it")
-    page, passage = Page(text), Passage(locate, mode)
-    blocks = main_blocks(page) if main_only else page.blocks
+    """The blocks of `text[start:end]`, or those that `choose` picks."""
+    if max(text.count("<", start, end), text.count(">", start, end)) + text.count("&", start, end) > MOST_TAGS:
+        raise InputError(f"{passage.name} is over the limit of {MOST_TAGS:,} tags and entities for HTML; split it")
+    page = Page(text[start:end])
+    for block in choose(page) if choose else page.blocks:
+        block.write(passage, start)
+        yield from passage.take()
+
+
+def _main_blocks(page: Page) -> list[Block]:
+    blocks = main_blocks(page)
     if len(blocks) < len(page.blocks):
         terminal.notice_once("reading only the main text of web pages; --whole-page reads the rest too")
-    for block in blocks:
-        if titled or page.boxes[block.box].element.tag != "title":
-            block.write(passage)
-            yield from passage.take()
+    return blocks

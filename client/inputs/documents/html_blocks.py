@@ -30,9 +30,7 @@ _UNSEEN = _names(
     style svg template video"""
 )
 _END_TAG_OPTIONAL = _names("caption dd dt li option p rp rt tbody td tfoot th thead tr")
-# The parser opens these again in every later block, if they are left open.
-_REOPENED = _names("a b big code em font i nobr s small strike strong tt u")
-_STAND_APART = _names("a button del ins label s strike")
+_STAND_APART = _names("a button del ins label x-s x-strike")
 _HIDING_STYLE = re.compile(r"(?i)(?<![\w-])(?:display\s*+:\s*+none|visibility\s*+:\s*+(?:hidden|collapse))")
 _BLOCK_STYLE = re.compile(r"(?i)(?<![\w-])display\s*+:\s*+(?:block|flex|grid|list-item)")
 _RAISING_STYLE = re.compile(r"(?i)vertical-align\s*+:\s*+super")
@@ -45,6 +43,8 @@ _BEFORE_TEXT = re.compile(rf">\s*+(?=[^<])|{ENTITY.pattern}(?=[^<])|\A\s*+(?=[^<
 _PLACE = re.compile("\ufdd0(\\d{1,9})\ufdd1")
 # HTML5 would take all that follows `<script/>`, or an `<iframe>` that never closes, for its content.
 _SELF_CLOSED = r"<(?!(?:br|p)\b)(?P<closed>[a-z][\w:.-]{0,40}+)(?:\s[^<>]{0,2000}?[\"'\s]|\s)?/>"
+# Left open, these would be copied into every later block, which can take gigabytes. Under other names they are not.
+_FORMATTING = re.compile(r"(?i)(</?)(?=(?:b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u)[\s/>])")
 _RAW_TEXT = ("iframe", "noembed", "noframes", "noscript", "textarea", "title")
 
 Style = Literal["flowing", "preformatted", "raised", "lowered", "break"]
@@ -69,8 +69,9 @@ class Block:
     def text(self) -> str:
         return "".join(text for _, text, _ in self.pieces)
 
-    def write(self, prose: Prose) -> None:
-        for style, text, place in self.pieces:
+    def write(self, prose: Prose, page_start: int) -> None:
+        for style, text, offset in self.pieces:
+            place = page_start + offset
             if style == "break":
                 prose.add_break()
             elif style == "flowing":
@@ -121,7 +122,7 @@ class Page:
     def _enter(self, element: Element) -> None:
         tag, outer, css = element.tag, self._path[-1], element.attr("style") or ""
         is_block = tag in _BLOCKS or bool(css and _BLOCK_STYLE.search(css))
-        if tag in _UNSEEN or (tag == "code" and outer.style == "preformatted") or _is_mark(element):
+        if tag in _UNSEEN or (tag == "x-code" and outer.style == "preformatted") or _is_mark(element):
             return
         is_hidden = tag != "body" and _is_hidden(element, css)
         if is_hidden and (not len(element) or not self._runs_away(element)):
@@ -133,6 +134,7 @@ class Page:
         elif self._block and (joint := _joint(element, self._block.pieces[-1][1])):
             self._add(outer.style, joint)
         if is_hidden and element.position not in self._left_open:
+            # The parser opens an unclosed link again in every later block.
             self._left_open.add(element.position)
             self._is_hiding = True
         link = (element.attr("href") or outer.link) if tag == "a" else outer.link
@@ -144,7 +146,7 @@ class Page:
         if element.tag in _END_TAG_OPTIONAL or _has_end_tag(element):
             return False
         around = (self.boxes[outer.box].element for outer in reversed(self._path[2:]))
-        return element.tag in _REOPENED or not any(map(_has_end_tag, islice(around, 20)))
+        return element.tag == "a" or not any(map(_has_end_tag, islice(around, 20)))
 
     def _add_text(self, data: str) -> None:
         style = self._path[-1].style
@@ -177,7 +179,7 @@ def _prepared(html: str) -> str:
     for tag in _RAW_TEXT:
         last = max((found.end() for found in re.finditer(f"(?i)</{tag}", marked)), default=0)
         marked = marked[:last] + re.sub(rf"(?i)<{tag}\b[^<>]*+>", rf"\g<0></{tag}>", marked[last:])
-    return marked
+    return _FORMATTING.sub(r"\1x-", marked)
 
 
 def _has_end_tag(element: Element) -> bool:
@@ -203,7 +205,7 @@ def _is_mark(element: Element) -> bool:
         return _has_end_tag(element)
     if tag != "a" or "#" not in (element.attr("href") or ""):
         return False
-    text = _PLACE.sub("", element.text)
+    text = _PLACE.sub("", "".join(text[:100] for text in islice(element.strings, 8)))
     is_raised = any(isinstance(near, Element) and near.tag == "sup" for near in (element.parent, *element))
     return bool(_NOTE_LABEL.fullmatch(text)) or (is_raised and len(text) < 5)
 

@@ -21,7 +21,7 @@ from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Source
 
 MOST_BYTES = 100_000_000
-_MOST_IN_HEADER = 2000
+_MOST_IN_HEADER, _MOST_PARAMETERS = 2000, 30
 MOST_DEPTH = 30
 # White space, with the bytes of a no-break space and a byte-order mark.
 _BLANKS = b" \t\r\n\xc2\xa0\xef\xbb\xbf"
@@ -37,7 +37,10 @@ class _Part(Message):
     depth = 0
 
     def set_raw(self, name: str, value: str) -> None:
-        super().set_raw(name, value[:_MOST_IN_HEADER])
+        value = value[:_MOST_IN_HEADER]
+        if name.lower().startswith("content-"):
+            value = ";".join(value.split(";")[:_MOST_PARAMETERS])
+        super().set_raw(name, value)
 
     def attach(self, payload: Any) -> None:
         payload.depth = self.depth + 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 
 from turbohtml import Element
 
@@ -39,6 +40,7 @@ _CUT_SHORT = re.compile(r"(?:…|\.\.\.)\]?[^.!?]{0,25}\Z")
 _SHORT_PAGE = 600
 _LEAST_PROSE = 100
 _LONG_BLOCK, _SHORT_SENTENCE = 80, 20
+_SHORTEST_MENU = 3
 _MOST_LINKED = 0.6
 _MOST_IN_TEASER = 500
 
@@ -50,7 +52,7 @@ def main_blocks(page: Page) -> list[Block]:
     if prose < _LEAST_PROSE and not any(box.element.tag in ("main", "article") for box in page.boxes):
         kept = unframed if sum(survey.sizes) > _SHORT_PAGE else []
     elif sum(survey.sizes[number] for number in unframed) < _SHORT_PAGE:
-        kept = unframed
+        kept = survey.short_page(unframed)
     else:
         kept = survey.article() or unframed
     return [page.blocks[number] for number in kept] or page.blocks
@@ -85,6 +87,17 @@ class _Survey:
         for box, parent in enumerate(self._parents[1:], 1):
             marked[box] = marked[box] or marked[parent]
         return marked
+
+    def short_page(self, unframed: list[int]) -> list[int]:
+        """Without its runs of links, and without the clutter that lies outside its `main` or `article`."""
+        inner = self.inside([box.element.tag in ("main", "article") for box in self._boxes])
+        has_inner, kept = any(inner), []
+        for is_links, run in groupby(unframed, key=lambda n: self._is_links[n] and not inner[self._blocks[n].box]):
+            numbers = list(run)
+            if not (is_links and (has_inner or len(numbers) >= _SHORTEST_MENU)):
+                kept += numbers
+        boxes = ((number, self._blocks[number].box) for number in kept)
+        return [number for number, box in boxes if inner[box] or not (has_inner and self._aside[box])]
 
     def article(self) -> list[int]:
         aside, framed = self._aside, self.framed
@@ -139,12 +152,13 @@ class _Survey:
         """For each box, whether it lies in the page's frame, and whether in that or in any other clutter."""
         sizes = self._totals(self.sizes)
         labels = [_label(box.element) if size else "" for box, size in zip(self._boxes, sizes, strict=True)]
-        comments = self.inside([bool(_COMMENTS.search(label)) for label in labels])
+        holds_main = self._holds_main()
+        comments = self.inside([bool(_COMMENTS.search(label)) and not holds_main[n] for n, label in enumerate(labels)])
         # In a forum, the comments are the text.
         if self._prose_outside(comments)[0] < _LEAST_PROSE:
             comments = [False] * len(labels)
         # A name can mislead: a `form` or a `sidebar-layout` may wrap the whole article.
-        prose, holds_main = self._prose_outside(comments), self._holds_main()
+        prose = self._prose_outside(comments)
         framed = [False] * len(labels)
         for box, label in enumerate(labels):
             is_declared = self._boxes[box].element.tag in _FRAME_TAGS

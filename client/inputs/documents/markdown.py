@@ -35,7 +35,7 @@ def read_markdown(name: str, text: str, mode: Mode) -> Iterator[Item]:
             f"{name}: its tables' rows lack more than the limit of {MOST_EMPTY_CELLS:,} cells; try --input-format text"
         )
     locate = places_in(name, text)
-    passage, unseen, element = Passage(locate, mode), 0, ""
+    passage, unseen, element = Passage(name, text, mode, locate), 0, ""
     markup: list[tuple[int, str]] = []
     for kind, value, place in _events(name, text):
         if kind in ("Start", "End"):
@@ -67,7 +67,7 @@ def _html_block(name: str, lines: list[tuple[int, str]], mode: Mode, locate: Loc
 
     # Blanks stand for the marks of a quotation or a list, so that places hold.
     html = "".join(line.ljust(end - start) for (start, line), (end, _) in pairwise([*lines, (0, "")]))
-    return html_items(name, html, mode, lambda place: locate(lines[0][0] + place))
+    return html_items(Passage(name, html, mode, lambda place: locate(lines[0][0] + place)), html, 0, len(html))
 
 
 def _events(name: str, text: str) -> Iterator[tuple[str, Any, int]]:

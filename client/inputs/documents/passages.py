@@ -84,15 +84,6 @@ class Prose:
         for run in _WORDS_OR_GAP.finditer(piece):
             self.add(" " if run[1] else run[0], place + run.start())
 
-    def add_escaped(self, piece: str, place: int, decode: Callable[[str], str] = unescape) -> None:
-        """Flowing text that may hold the likes of `&amp;`."""
-        done = 0
-        for entity in ENTITY.finditer(piece):
-            self.add_flowing(piece[done : entity.start()], place + done)
-            self.add(decode(entity[0]), place + entity.start())
-            done = entity.end()
-        self.add_flowing(piece[done:], place + done)
-
     def text(self) -> str:
         self._settle("")
         return "".join(self._pieces).rstrip()
@@ -104,13 +95,13 @@ class Prose:
 
 
 class Passage(Prose):
-    """A paragraph whose pieces each have a place, which `locate` turns into a source."""
+    """A paragraph whose pieces each have a place: one in the file's `text`, or one that `locate` makes a source of."""
 
-    def __init__(self, locate: Locate, mode: Mode) -> None:
+    def __init__(self, name: str, text: str, mode: Mode, locate: Locate | None = None) -> None:
         super().__init__()
-        self._locate, self._mode = locate, mode
+        self.name, self._mode, self._locate = name, mode, locate or places_in(name, text)
 
-    def take(self) -> list[Item]:
+    def take(self) -> Iterator[Item]:
         """The paragraph as one item, or as several where a sentence's place could not be counted from the start."""
         text, items = self.text(), []
         first = len(text) - len(text.lstrip())
@@ -130,8 +121,19 @@ class Passage(Prose):
                     first, source = start, here
             items.append(Item(text[first:], source))
         self.clear()
-        return items
+        return iter(items)
 
     def _source(self, offset: int) -> Source:
         piece = bisect_right(self._offsets, offset) - 1
         return self._locate(self._places[piece] + offset - self._offsets[piece])
+
+
+def add_with_entities(
+    passage: Prose, piece: str, place: int, *, flowing: bool = True, decode: Callable[[str], str] = unescape
+) -> None:
+    add, done = passage.add_flowing if flowing else passage.add, 0
+    for entity in ENTITY.finditer(piece):
+        add(piece[done : entity.start()], place + done)
+        passage.add(decode(entity[0]), place + entity.start())
+        done = entity.end()
+    add(piece[done:], place + done)

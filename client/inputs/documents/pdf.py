@@ -30,7 +30,7 @@ def read_pdf(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
     if not any(pages):
         raise InputError(f"{name} is a PDF with no text in it; if it is a scan, run OCR on it first")
     words = Counter(word for lines in pages for line in lines for word in _whole_words(line.text))
-    passage = Passage(lambda place: Source(name, *divmod(place, _PAGE)), options.mode)
+    passage = Passage(name, "", options.mode, lambda place: Source(name, *divmod(place, _PAGE)))
     for paragraph in paragraphs(pages) if options.mode == "prose" else ([line] for lines in pages for line in lines):
         for line, following in zip_longest(paragraph, paragraph[1:]):
             passage.add(

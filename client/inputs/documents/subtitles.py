@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from cascadeparse.client.inputs.documents.passages import Passage, places_in
+from cascadeparse.client.inputs.documents.passages import Passage, add_with_entities
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
 from cascadeparse.models.text.layout import WIDE
@@ -38,7 +38,7 @@ class _Cue(NamedTuple):
 def read_subtitles(name: str, text: str, mode: Mode) -> Iterator[Item]:
     if not _TIMING.search(text) and text.strip() and not text.lstrip().startswith("WEBVTT"):
         raise InputError(f"{name} has no time codes, so it is not SRT or WebVTT; try --input-format text")
-    passage = Passage(places_in(name, text), mode)
+    passage = Passage(name, text, mode)
     is_punctuated = re.search(r"[^\W\d][.。।]", text) is not None
     said, ended = "", 0.0
     is_rolling = not is_punctuated or _is_rolling(text)
@@ -55,9 +55,9 @@ def read_subtitles(name: str, text: str, mode: Mode) -> Iterator[Item]:
                 passage.add(" ", line.start())
             done = line.start(2)
             for style in _STYLING.finditer(text, done, line.end()):
-                passage.add_escaped(text[done : style.start()], done)
+                add_with_entities(passage, text[done : style.start()], done)
                 done = style.end()
-            passage.add_escaped(text[done : line.end()], done)
+            add_with_entities(passage, text[done : line.end()], done)
             said = words
         ended = cue.ends
     yield from passage.take()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from html import unescape
 
-from cascadeparse.client.inputs.documents.passages import Locate, Passage, places_in
+from cascadeparse.client.inputs.documents.passages import Locate, Passage, add_with_entities, places_in
 from cascadeparse.client.inputs.formats import has_tags
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
@@ -85,7 +85,7 @@ class _Reader:
         self._entities = {f"&{key};": unescape(value) for key, value in _OWN_ENTITY.findall(text[:100_000])}
         found = (names for sign, names in _METADATA.items() if re.search(sign, text[:5000]))
         self._unseen = _UNSEEN.union(*found)
-        self._path = [_Element("", Passage(self._locate, mode))]
+        self._path = [_Element("", self._passage())]
         self._asides: list[Item] = []
 
     def items(self) -> Iterator[Item]:
@@ -102,6 +102,12 @@ class _Reader:
         while len(self._path) > 1:
             yield from self._close()
         yield from self._end_paragraph()
+
+    def _passage(self, start: int = 0) -> Passage:
+        return Passage(self._name, self._text, self._mode, lambda place: self._locate(start + place))
+
+    def _entity(self, written: str) -> str:
+        return self._entities.get(written) or unescape(written)
 
     def _tokens(self) -> Iterator[tuple[re.Match[str], int]]:
         """Each with the number of elements that it closes: its own, and any left open within that."""
@@ -145,7 +151,7 @@ class _Reader:
         element.is_mixed = is_mixed or is_inline or tag in _PARAGRAPHS
         element.is_raised = is_inline and (is_raised or parent.is_raised)
         if is_inline and tag in _ASIDES:
-            element.passage, element.is_block, element.is_mixed = Passage(self._locate, self._mode), True, is_mixed
+            element.passage, element.is_block, element.is_mixed = self._passage(), True, is_mixed
         elif element.is_block:
             yield from self._end_paragraph()
         elif not is_unseen and (tag == "w" or (tag in ("lb", "br", "break") and 'break="no"' not in rest)):
@@ -160,7 +166,7 @@ class _Reader:
     def _end_paragraph(self) -> Iterator[Item]:
         passage = self._path[-1].passage
         if passage is self._path[0].passage:
-            yield from passage.take() + self._asides
+            yield from (*passage.take(), *self._asides)
             self._asides = []
         else:
             self._asides += passage.take()
@@ -176,7 +182,7 @@ class _Reader:
             from cascadeparse.client.inputs.documents.html import html_items
 
             yield from self._end_paragraph()
-            yield from html_items(self._name, html, self._mode, lambda offset: self._locate(place + offset))
+            yield from html_items(self._passage(place), html, 0, len(html))
         elif element.is_raised:
             element.passage.add_raised(unescape(piece), place)
         elif element.tag in ("sub", "subscript"):
@@ -188,5 +194,5 @@ class _Reader:
             for number, part in enumerate(parts):
                 yield from self._end_paragraph() if number else ()
                 place = self._text.find(part, place)
-                element.passage.add_escaped(part, place, lambda entity: self._entities.get(entity) or unescape(entity))
+                add_with_entities(element.passage, part, place, decode=self._entity)
                 place += len(part)
