@@ -31,10 +31,16 @@ from rig import (
 )
 
 from cascadeparse.client import Client
+from cascadeparse.daemon.store.schema import BLOCK_SENTENCES
 
 SENTENCES = int(os.environ.get("SENTENCES", 1_000_000))
 STREAMS = int(os.environ.get("STREAMS", 200))
 SWITCHES = 200
+QUESTIONS = (
+    "Who is the chancellor of the exchequer?",
+    "How much did the company's earnings rise in the third quarter?",
+    "When did the earthquake hit San Francisco?",
+)
 
 
 def search(data):
@@ -48,6 +54,7 @@ def search(data):
     )
     with daemon("--no-auto-retrain") as client:
         list(client.parse(islice(lines, SENTENCES), mode="tokenized"))
+        client.facts(top=0)
         command("stop")
         repeat_rows(client.home.database, SENTENCES)
         command("start", "--no-auto-retrain")
@@ -64,6 +71,7 @@ def search(data):
                 first = first or times
                 cells = (cell for own, base in zip(times, first, strict=True) for cell in (1000 * own, own / base))
                 row(f"`--{option} '{value}'`", fetch(), *cells)
+        lookups(client, having, len(lines))
         with Client(home=client.home.path, stream="warm-up") as other:
             started = time.perf_counter()
             memory = added_megabytes(client.status()["pid"], other.drop)
@@ -72,26 +80,49 @@ def search(data):
         row(erasing, f"{erasing / indexing:.2f}", memory)
 
 
+def lookups(client, having, sentences):
+    """`facts` and `--ask` beside `--contains` of a word that one sentence in 10,000 has. The subject is as rare."""
+    word = min(sorted(having), key=lambda word: abs(having[word] - sentences / 10_000))
+    with closing(sqlite3.connect(client.home.database)) as db:
+        subjects = db.execute("SELECT subject FROM facts WHERE sentence_id < 300 ORDER BY sentence_id").fetchall()
+    subject = next(own for (own,) in subjects if own.isalpha() and fetch_all(client, contains=own) <= SENTENCES / 5000)
+    calls = [
+        (("query", "--contains", word), partial(fetch_all, client, contains=word)),
+        (("facts", "--subject", subject), lambda: len(client.facts(subject=subject))),
+        *((("query", "--ask", own), partial(fetch_all, client, ask=own)) for own in QUESTIONS),
+    ]
+    # In turn, so that all meet the same load.
+    runs = [[(timed(call), timed(partial(command, *arguments))) for arguments, call in calls] for _ in range(9)]
+    times = [[median(run[place][way] for run in runs) for way in (0, 1)] for place in range(len(calls))]
+    header("look-up", "found", "in Python, ms", "ratio", "the command, ms", "ratio")
+    for (arguments, call), own in zip(calls, times, strict=True):
+        cells = (cell for time, base in zip(own, times[0], strict=True) for cell in (1000 * time, time / base))
+        row(f"`{' '.join(arguments)}`", call(), *cells)
+
+
 def fetch_all(client, **filters):
     return sum(1 for _ in client.query(**filters))
 
 
 def repeat_rows(database, total):
-    """Copy the stream's rows until there are `total`, which spares parsing them. The daemon then indexes them."""
+    """Copy the stream's rows and facts until there are `total`, which spares parsing them. The daemon then indexes them."""
     with closing(sqlite3.connect(database)) as db, db:
         (stream, count, last) = db.execute(
             "SELECT stream, count(*), max(id) FROM texts GROUP BY stream ORDER BY 2 DESC"
         ).fetchone()
         for done in range(count, total, count):
             limits = {"shift": done, "first": last - count + 1, "last": last - count + min(count, total - done)}
-            for table, key in (("texts", "id"), ("parses", "sentence")):
+            for table, key in (("texts", "id"), ("parses", "sentence"), ("statements", "sentence")):
                 names = [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])]
-                copied = ", ".join(f"{name} + :shift" if name == key else name for name in names)
+                changed = {"id": "NULL", "block": f"(sentence + :shift) / {BLOCK_SENTENCES}", key: f"{key} + :shift"}
+                copied = ", ".join(changed.get(name, name) for name in names)
                 db.execute(
                     f"INSERT INTO {table} SELECT {copied} FROM {table} WHERE {key} BETWEEN :first AND :last", limits
                 )
         db.execute("UPDATE streams SET arrived = max(arrived, ?) WHERE id = ?", [total, stream])
         db.execute("UPDATE texts SET received = 0")
+        db.execute("INSERT OR IGNORE INTO blocks SELECT DISTINCT block FROM statements")
+        db.execute("UPDATE epochs SET facts_until = (SELECT max(id) FROM texts)")
         db.execute("DELETE FROM notes WHERE name = 'folding'")
 
 

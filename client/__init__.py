@@ -13,8 +13,20 @@ if TYPE_CHECKING:
     from cascadeparse.models.errors import CascadeparseError
     from cascadeparse.models.facts.triples import Triple
     from cascadeparse.models.records import Chunk, Item, Phrase, Record, Source
+    from cascadeparse.models.search.matches import Fact
 
-__all__ = ["AsyncClient", "CascadeparseError", "Chunk", "Client", "Item", "Phrase", "Record", "Source", "Triple"]
+__all__ = [
+    "AsyncClient",
+    "CascadeparseError",
+    "Chunk",
+    "Client",
+    "Fact",
+    "Item",
+    "Phrase",
+    "Record",
+    "Source",
+    "Triple",
+]
 __getattr__ = lazy_names(
     __name__,
     {
@@ -22,6 +34,7 @@ __getattr__ = lazy_names(
         "CascadeparseError": "..models.errors",
         "Chunk": "..models.records",
         "Client": ".client",
+        "Fact": "..models.search.matches",
         "Item": "..models.records",
         "Phrase": "..models.records",
         "Triple": "..models.facts.triples",

@@ -73,6 +73,8 @@ class AsyncClient:
     drop = _awaitable(Client.drop)
     explain = _awaitable(Client.explain)
     export = _awaitable(Client.export)
+    facts = _awaitable(Client.facts)
+    forget = _awaitable(Client.forget)
     freeze = _awaitable(Client.freeze)
     load = _awaitable(Client.load)
     models = _awaitable(Client.models)
@@ -84,6 +86,7 @@ class AsyncClient:
     status = _awaitable(Client.status)
     stop = _awaitable(Client.stop)
     submit = _awaitable(Client.submit)
+    update = _awaitable(Client.update)
 
 
 async def _batches(texts: Texts | AsyncIterable[Text], mode: Mode) -> AsyncIterator[list[Item]]:

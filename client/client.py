@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -21,7 +22,7 @@ from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.keys import KeyFile
 from cascadeparse.models.errors import CascadeparseError, InputError, ModelError
 from cascadeparse.models.records import Item, Kind, Mode, Outcome, Record, Source, decode_records
-from cascadeparse.models.search.matches import decode_matched
+from cascadeparse.models.search.matches import Fact, decode_answered, decode_facts, decode_matched
 from cascadeparse.models.text.texts import Texts, batches_of, joined
 
 DEFAULT_TIMEOUT = 15.0
@@ -34,7 +35,7 @@ Tree = str | Item | Record | Mapping[str, Any]
 
 
 class Filters(TypedDict, total=False):
-    """`top` is a number, or a share such as "20%". `since` is in seconds. `match` is a pattern."""
+    """`top` is a number, or a share such as "20%". `since` is in seconds. `match` is a pattern, `ask` a question."""
 
     min_score: float | None
     top: int | str | None
@@ -50,6 +51,19 @@ class Filters(TypedDict, total=False):
     match: str | None
     source: str | Path | None
     fields: Mapping[str, messages.FieldValue] | None
+    until: int | None
+    expert: int | None
+    ask: str | None
+
+
+class FactFilters(TypedDict, total=False):
+    """Each part must hold these words in this order."""
+
+    subject: str | None
+    relation: str | None
+    object: str | None
+    min_confidence: float
+    top: int | None
 
 
 def _ignore(message: str) -> None:
@@ -158,6 +172,7 @@ class Client:
         """Stored parses in id order, or with `top` the best first. With `follow` it never ends.
 
         With `match`, each is a `MatchedRecord`, whose `matches` say what the pattern caught.
+        With `ask`, they are the five likeliest to answer, or the `top` so many, each an `AnsweredRecord`.
         """
         with closing(self.query_jsonl(**filters)) as pages:
             for lines in pages:
@@ -181,7 +196,7 @@ class Client:
                 self._abandon(page["cursor"])
                 raise
             except CursorError:
-                if filters.get("top") is not None:
+                if filters.get("top") is not None or request.ask:
                     raise
                 # Id order can be taken up again from the last id delivered.
                 latest = page["last"]
@@ -190,6 +205,57 @@ class Client:
                     return
                 time.sleep(_FOLLOW_SECONDS)
             request = msgspec.structs.replace(request, after=latest, last=None, since=None)
+
+    def facts(self, **filters: Unpack[FactFilters]) -> list[Fact]:
+        """The distinct facts that stored sentences assert, the most often stated first."""
+        return [fact for page in self.facts_jsonl(**filters) for fact in decode_facts(page)]
+
+    def facts_jsonl(self, **filters: Unpack[FactFilters]) -> Iterator[bytes]:
+        """Pages of `facts`, as JSON Lines."""
+        page = self.call(messages.Facts(stream=self.stream, **filters))
+        if not page["stream_exists"]:
+            self._on_notice(f"nothing has been sent to stream {self.stream}")
+        try:
+            yield page["records"]
+            while page["cursor"]:
+                page = self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
+                yield page["records"]
+        except GeneratorExit:
+            self._abandon(page["cursor"])
+            raise
+
+    def update(self, /, paths: str | Path | Iterable[str | Path], **options: Any) -> Result:
+        """Store files and folders, skipping the files that are stored unchanged and replacing those that changed.
+
+        `options` say how to read them: `mode`, `field`, `input_format`, `encoding` and `whole_page`.
+        Returns the names of the files that were `added`, `replaced` and `unchanged`, and any `refusals`.
+        """
+        from cascadeparse.client import documents
+        from cascadeparse.client.inputs import InputOptions
+
+        named, reading = list(map(str, [paths] if isinstance(paths, str | Path) else paths)), InputOptions(**options)
+        documents.check_updatable(named, reading)
+        found = documents.survey(self, named, reading)
+        unchanged = [own.file.name for own in found if own.standing.unchanged]
+        result: Result = {"added": [], "replaced": [], "unchanged": unchanged, "refusals": []}
+        changed = [own for own in found if not own.standing.unchanged]
+        for done in documents.replace(self, changed, named, reading, result["refusals"].append):
+            result["refusals"] += done.refusals
+            for own in done.documents:
+                result["replaced" if own.standing.sentences else "added"].append(own.file.name)
+            if done.notice:
+                warnings.warn(done.notice, stacklevel=2)
+        return result
+
+    def forget(self, source: str | Path, *, dry_run: bool = False) -> Result:
+        """Erase the sentences of a file, or of all in a folder. Returns the `sources` and how many were `deleted`."""
+        from cascadeparse.client.documents import absolute
+        from cascadeparse.client.inputs.sources import name_of
+
+        if not str(source):
+            raise InputError("name the file or folder to forget")
+        name, path = name_of(str(source)), absolute(str(source))
+        return self.call(messages.Forget(stream=self.stream, source=name, path=path, dry_run=dry_run))
 
     def phrases(self, *, top: int = 20, min_confidence: float = 0.9, kind: Kind | None = None) -> list[Result]:
         """The window's most telling terms, each with its count, its weight and an example."""
@@ -356,17 +422,28 @@ class Client:
 
 
 def records_of(page: bytes, filters: Filters) -> Sequence[Record]:
+    if filters.get("ask") is not None:
+        return decode_answered(page)
     return decode_records(page) if filters.get("match") is None else decode_matched(page)
 
 
 def _query(stream: str, filters: Filters) -> messages.Query:
     values: dict[str, Any] = {name: value for name, value in filters.items() if name != "follow"}
-    for name, plain in (("match", str), ("source", str), ("fields", dict)):
+    for name, plain in (
+        ("match", str),
+        ("source", str),
+        ("fields", dict),
+        ("until", int),
+        ("expert", int),
+        ("ask", str),
+    ):
         if (given := values.pop(name, None)) is not None:
             values[name] = plain(given)
     top = values.pop("top", None)
     if top is None and (values.get("per_length") or values.get("worst")):
         raise InputError("ranking within each length, or from the worst, needs `top`: how many to take")
+    if "ask" in values and filters.get("follow"):
+        raise InputError("a question ranks what is stored now, so it cannot follow")
     if top is not None and filters.get("follow"):
         raise InputError("`top` ranks what is stored now, so it cannot follow: follow with a minimum score instead")
     if top is not None:

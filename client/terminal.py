@@ -73,7 +73,7 @@ def write_jsonl(lines: bytes) -> None:
     write(lines)
 
 
-def write_records(lines: bytes, format: OutputFormat | None, *, kinds: bool = False) -> None:
+def write_records(lines: bytes, format: OutputFormat | None, *, kinds: bool = False, minimal: bool = False) -> None:
     terminal = sys.stdout.isatty()
     format = format or ("chunks" if terminal else "jsonl")
     if format == "jsonl":
@@ -83,7 +83,7 @@ def write_records(lines: bytes, format: OutputFormat | None, *, kinds: bool = Fa
     if (kinds or format == "triples") and any(record.tokens and record.span_kinds is None for record in records):
         notice_once(_NO_KINDS)
     if format == "triples":
-        write_jsonl(triple_rows(records))
+        write_jsonl(triple_rows(records, minimal=minimal))
     else:
         end = "\n\n" if format in BLOCK_FORMATS else "\n"
         write("".join(render(record, format, terminal=terminal, kinds=kinds) + end for record in records))
@@ -107,13 +107,18 @@ class Refusals:
 
 
 def write_outcomes(
-    outcomes: Iterable[Outcome], format: OutputFormat | None, refusals: Refusals | None = None, *, kinds: bool = False
+    outcomes: Iterable[Outcome],
+    format: OutputFormat | None,
+    refusals: Refusals | None = None,
+    *,
+    kinds: bool = False,
+    minimal: bool = False,
 ) -> None:
     done, refusals = 0, refusals or Refusals()
     for outcome in outcomes:
         if outcome.notice:
             notice_once(outcome.notice)
-        write_records(outcome.records, format, kinds=kinds)
+        write_records(outcome.records, format, kinds=kinds, minimal=minimal)
         for refusal in outcome.refusals:
             refusals.add(refusal)
         done += outcome.sentences

@@ -7,6 +7,7 @@ import typer
 
 from cascadeparse.client import newcomer, terminal
 from cascadeparse.client.client import Client
+from cascadeparse.client.commands import updating
 from cascadeparse.client.commands.options import (
     Encoding,
     Files,
@@ -17,6 +18,7 @@ from cascadeparse.client.commands.options import (
     with_client,
     with_input,
 )
+from cascadeparse.client.commands.triples import Minimal, format_for
 from cascadeparse.client.inputs import InputOptions, read_submissions, read_text
 from cascadeparse.models.errors import InputError
 
@@ -37,23 +39,32 @@ def parse(
     learn: Annotated[
         bool, typer.Option(help="Have the stream learn first from files in a language that its model does not know.")
     ] = True,
+    update: Annotated[
+        bool, typer.Option("--update", help="Skip files that are stored unchanged, and replace those that changed.")
+    ] = False,
+    minimal: Minimal = False,
 ) -> None:
     """Parse text into scored phrases and trees, and store them. Starts the daemon if none runs."""
     if scheduler is not None and model is None:
         raise InputError("--scheduler needs --model: a cluster parses without the daemon")
-    refusals = terminal.Refusals()
-    batches = read_text(files or [], reading, refusals.add)
-    if not files and sys.stdin.isatty():
+    if update and model is not None:
+        raise InputError("--update keeps a stream current, and --model stores nothing: give one of them")
+    format, paths, refusals = format_for(format, minimal), files or [], terminal.Refusals()
+    batches = read_text(paths, reading, refusals.add)
+    if not (files or update) and sys.stdin.isatty():
         terminal.notice("reading text from the keyboard; Ctrl-D ends it")
-    if model is None:
-        if learn and newcomer.are_files(files or []):
+    if update:
+        outcomes = updating.update(client, paths, reading, refusals, min_score=min_score, learn=learn)
+    elif model is None:
+        if learn and newcomer.are_files(paths):
             batches = newcomer.learning_first(client, batches, reading.mode)
-        outcomes = client.send(batches, mode=reading.mode, min_score=min_score, join=True)
+        sent = client.send(batches, mode=reading.mode, min_score=min_score, join=True)
+        outcomes = updating.noting_files(client, paths, reading, sent)
     else:
         from cascadeparse.client import offline
 
         outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler)
-    terminal.write_outcomes(outcomes, format, refusals, kinds=kinds)
+    terminal.write_outcomes(outcomes, format, refusals, kinds=kinds, minimal=minimal)
 
 
 @with_client
@@ -64,8 +75,10 @@ def submit(
     kinds: Kinds = False,
     min_score: MinScore = None,
     encoding: Encoding = None,
+    minimal: Minimal = False,
 ) -> None:
     """Score and store another parser's trees: brackets, or JSONL with tokens and spans."""
-    refusals = terminal.Refusals()
+    format, refusals = format_for(format, minimal), terminal.Refusals()
     batches = read_submissions(files or [], InputOptions(encoding=encoding), refusals.add)
-    terminal.write_outcomes(client.send(batches, mode="tokenized", min_score=min_score), format, refusals, kinds=kinds)
+    outcomes = client.send(batches, mode="tokenized", min_score=min_score)
+    terminal.write_outcomes(outcomes, format, refusals, kinds=kinds, minimal=minimal)

@@ -10,11 +10,13 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Format, Json, Kinds, MinScore, seconds, with_client
+from cascadeparse.client.commands.triples import Minimal, format_for
 from cascadeparse.client.outputs import printable, render
+from cascadeparse.client.outputs.lookup import render_answers
 from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Kind
-from cascadeparse.models.search.matches import decode_matched
+from cascadeparse.models.search.matches import decode_answered, decode_matched
 
 _EXAMPLE_WIDTH = 70
 
@@ -45,8 +47,14 @@ def query(
     field: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Only with this among its fields; may be repeated.")
     ] = None,
+    ask: Annotated[
+        str | None, typer.Option(metavar="QUESTION", help="The five sentences likeliest to answer, with their answers.")
+    ] = None,
+    expert: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Only what this expert parsed.")] = None,
+    minimal: Minimal = False,
 ) -> None:
     """Print stored parses: all of them in id order, unless options narrow or rank them."""
+    format = format_for(format, minimal)
     pages = client.query_jsonl(
         min_score=min_score,
         top=top,
@@ -62,13 +70,17 @@ def query(
         match=match,
         source=source,
         fields=_fields(field) if field else None,
+        expert=expert,
+        ask=ask,
     )
     with closing(pages):
         for page in pages:
-            if match is not None and format is None and sys.stdout.isatty():
+            if ask is not None and format is None and sys.stdout.isatty():
+                terminal.write("\n".join(map(render_answers, decode_answered(page))))
+            elif match is not None and format is None and sys.stdout.isatty():
                 _write_matches(page)
             else:
-                terminal.write_records(page, format, kinds=kinds)
+                terminal.write_records(page, format, kinds=kinds, minimal=minimal)
             if follow:
                 terminal.end_if_unread()
 

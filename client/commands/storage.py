@@ -11,10 +11,13 @@ from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import seconds, with_client
 from cascadeparse.client.connection import Result
+from cascadeparse.client.outputs import printable
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
+
+_NAMED_SOURCES = 5
 
 
 def backup(
@@ -77,6 +80,29 @@ def drop(client: Client, yes: Annotated[bool, typer.Option("--yes", help="Do not
         typer.confirm(f"Delete stream {client.stream} for good?", abort=True, err=True)
     result = client.drop()
     terminal.notice(f"deleted stream {client.stream} and its {result['deleted']:,} sentences")
+    _pass_on_notice(result)
+
+
+@with_client
+def forget(
+    client: Client,
+    source: Annotated[str, typer.Option(metavar="PATH", help="A file or folder that was parsed; * works.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+) -> None:
+    """Erase a source's sentences, with their facts and counts."""
+    if not (found := client.forget(source, dry_run=True)["sources"]):
+        similar = next((record.source for record in client.query(source=source, top=1) if record.source), None)
+        hint = f": did you mean {similar.name}?" if similar else ""
+        raise InputError(f"stream {client.stream} has no sentence from {source}{hint}")
+    names = ", ".join([*found][:_NAMED_SOURCES]) + f" and {len(found) - _NAMED_SOURCES:,} more" * (
+        len(found) > _NAMED_SOURCES
+    )
+    if not yes:
+        if not sys.stdin.isatty():
+            raise InputError(f"this erases the sentences of {names} for good: add --yes to go ahead")
+        typer.confirm(printable(f"Erase {sum(found.values()):,} sentences of {names} for good?"), abort=True, err=True)
+    result = client.forget(source)
+    terminal.notice(f"erased {result['deleted']:,} sentences of {names}")
     _pass_on_notice(result)
 
 

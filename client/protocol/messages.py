@@ -17,6 +17,8 @@ MAX_COUNT = 2**62
 MAX_REQUEST_BYTES = 4 << 20
 MAX_REQUEST_ITEMS = 10_000
 MAX_FIT_ITEMS = 1_000
+MAX_FILES = 200
+MAX_ASKED_RECORDS = 1_000
 MAX_REQUESTS_IN_FLIGHT = 8
 MAX_MODEL_BYTES = 256 << 20
 MODEL_PART_BYTES = 2 << 20
@@ -30,6 +32,7 @@ Token = Annotated[str, msgspec.Meta(max_length=128)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
 Wording = Annotated[str, msgspec.Meta(max_length=1000)]
+FileName = Annotated[str, msgspec.Meta(min_length=1, max_length=4096)]
 FieldValue = str | int | float | bool | None
 ModelKind = Literal["parser", "ranker"]
 
@@ -110,6 +113,74 @@ class Query(StreamRequest, kw_only=True):
     match: Wording | msgspec.UnsetType | None = msgspec.UNSET
     source: Wording | msgspec.UnsetType | None = msgspec.UNSET
     fields: dict[str, FieldValue] | msgspec.UnsetType | None = msgspec.UNSET
+    until: Count | msgspec.UnsetType | None = msgspec.UNSET
+    expert: Count | msgspec.UnsetType | None = msgspec.UNSET
+    ask: Wording | msgspec.UnsetType | None = msgspec.UNSET
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.ask, str):
+            if self.worst or self.per_length or self.top_share is not None or (self.top or 0) > MAX_ASKED_RECORDS:
+                raise InputError(
+                    f"a question does its own ranking: `top` can only be a count up to {MAX_ASKED_RECORDS}"
+                )
+            if not any(map(str.isalnum, self.ask)):
+                raise InputError("the question has no words")
+
+
+class Facts(StreamRequest, kw_only=True):
+    subject: Wording | None = None
+    relation: Wording | None = None
+    object: Wording | None = None
+    min_confidence: Share = 0
+    top: Count | None = None
+
+    @property
+    def wanted(self) -> dict[str, str]:
+        parts = {"subject": self.subject, "relation": self.relation, "object": self.object}
+        return {part: phrase for part, phrase in parts.items() if phrase and phrase.strip()}
+
+
+class File(msgspec.Struct, forbid_unknown_fields=True):
+    """A client's file: its sentences' source `name`, its absolute `path`, and a `digest` that changes when it does."""
+
+    name: FileName
+    path: FileName
+    digest: Token | None = None
+
+
+class Standing(msgspec.Struct):
+    """How a stream holds a file. `other_path` is where a stored file of the same name lay, if that was elsewhere."""
+
+    sentences: int = 0
+    unchanged: bool = False
+    other_path: str | None = None
+
+
+class Files(StreamRequest, kw_only=True):
+    """Asks for each file's `Standing`. With `stored`, tells that `parse` has just stored them."""
+
+    files: Annotated[list[File], msgspec.Meta(max_length=MAX_FILES)]
+    stored: bool = False
+
+
+class Replace(StreamRequest, kw_only=True):
+    """One part of a msgpack list of items. The last part puts them in place of the files' sentences, all at once."""
+
+    upload: Token
+    size: Annotated[int, msgspec.Meta(ge=0, le=MAX_MODEL_BYTES)]
+    position: Count
+    data: bytes
+    files: Annotated[list[File], msgspec.Meta(max_length=MAX_FILES)]
+    mode: Mode = "prose"
+
+
+class Forget(StreamRequest, kw_only=True):
+    """`path` is the source's absolute path, by which it is found however it was spelled."""
+
+    source: FileName
+    path: FileName | None = None
+    dry_run: bool = False
 
 
 class Fetch(Request, kw_only=True):

@@ -25,9 +25,16 @@ class Cursor:
     stream: str
     rows: Integers = field(default_factory=lambda: np.empty((0, 2), np.int64))
     sieve: Sieve | None = None
+    # In place of rows, for a result that is made whole.
+    pages: list[bytes] | None = None
     name: str = field(default_factory=lambda: secrets.token_hex(8))
     opened: float = field(default_factory=time.monotonic)
     used: float = field(default_factory=time.monotonic)
+
+    @property
+    def size(self) -> int:
+        """In rows, or as many as would take its pages' memory."""
+        return len(self.rows) + sum(map(len, self.pages or ())) // 16
 
 
 class Cursors:
@@ -48,7 +55,7 @@ class Cursors:
             raise
         with self._lock:
             while len(self._open) > 1 and (
-                len(self._open) > _MAX_CURSORS or sum(len(c.rows) for c in self._open.values()) > _MAX_ROWS
+                len(self._open) > _MAX_CURSORS or sum(c.size for c in self._open.values()) > _MAX_ROWS
             ):
                 self._open.popitem(last=False)
 

@@ -10,7 +10,8 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import CursorError
 from cascadeparse.client.protocol.home import Home
-from cascadeparse.client.protocol.messages import MODEL_PART_BYTES, Export, Fetch, Models, Query
+from cascadeparse.client.protocol.messages import MODEL_PART_BYTES, Export, Facts, Fetch, Models, Query
+from cascadeparse.daemon.serving import lookup
 from cascadeparse.daemon.serving.cursors import Cursor, Cursors
 from cascadeparse.daemon.serving.streams import model_path
 from cascadeparse.daemon.store import catalog, filters, reading, selection
@@ -32,9 +33,19 @@ def query(db: Database, request: Query, cursors: Cursors) -> Result:
     with cursors.opening(request.stream) as cursor:
         latest, cursor.sieve = request.after, filters.Sieve(request.match) if isinstance(request.match, str) else None
         if (row := catalog.find_stream(db, request.stream)) is not None:
-            cursor.rows = selection.select(db, row.id, request, cursor.sieve)
+            if request.ask:
+                cursor.pages = lookup.answer_pages(db, row.id, request, cursor.sieve)
+            else:
+                cursor.rows = selection.select(db, row.id, request, cursor.sieve)
             latest = max(latest, reading.before_last(db, row.id, 0))
         return _page(db, cursor, 0, cursors) | {"latest": latest, "stream_exists": row is not None}
+
+
+def facts(db: Database, request: Facts, cursors: Cursors) -> Result:
+    with cursors.opening(request.stream) as cursor:
+        row = catalog.find_stream(db, request.stream)
+        cursor.pages = lookup.fact_pages(db, row.id, request) if row else []
+        return _page(db, cursor, 0, cursors) | {"stream_exists": row is not None}
 
 
 def fetch(db: Database, request: Fetch, cursors: Cursors) -> Result:
@@ -46,10 +57,13 @@ def fetch(db: Database, request: Fetch, cursors: Cursors) -> Result:
 
 def _page(db: Database, cursor: Cursor, position: int, cursors: Cursors) -> Result:
     rows = cursor.rows[position : position + _PAGE_RECORDS].tolist()
-    found = reading.records(db, cursor.stream, rows) if rows else []
-    records = encode_records([cursor.sieve.with_matches(r) for r in found] if cursor.sieve else found)
-    position += len(rows)
-    more = position < len(cursor.rows)
+    if cursor.pages is None:
+        found = reading.records(db, cursor.stream, rows) if rows else []
+        records = encode_records([cursor.sieve.with_matches(r) for r in found] if cursor.sieve else found)
+        position += len(rows)
+    else:
+        records, position = b"".join(cursor.pages[position : position + 1]), position + 1
+    more = position < len(cursor.pages or cursor.rows)
     if not more:
         cursors.close(cursor)
     last = rows[-1][1] if rows else None

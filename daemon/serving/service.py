@@ -25,13 +25,15 @@ from cascadeparse.daemon.learning.retraining import Retrainer
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving import explanation, phrases, queries, rankers, repair, upkeep
 from cascadeparse.daemon.serving.cursors import Cursors
+from cascadeparse.daemon.serving.documents import Documents
+from cascadeparse.daemon.serving.fact_filling import FactFilling
 from cascadeparse.daemon.serving.ingest import Ingestion, ParsingThreads
 from cascadeparse.daemon.serving.queries import Result
 from cascadeparse.daemon.serving.residence import Residence
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.serving.upgrade import Upgrade
 from cascadeparse.daemon.settings import Settings
-from cascadeparse.daemon.store import catalog, search, soundness, takeover
+from cascadeparse.daemon.store import catalog, facts, search, soundness, takeover
 from cascadeparse.daemon.store.connection import integrity, noted, scalar
 from cascadeparse.daemon.threads.futures import then
 from cascadeparse.daemon.threads.readers import Readers
@@ -45,6 +47,9 @@ Value = TypeVar("Value")
 
 _TIDY_SECONDS = 5
 _TIDY_PATIENCE_SECONDS = 60
+_IDLE_SECONDS = 0.5
+# A search for facts has a backlog of up to so many sentences stored first. Past that, it reads only those it needs.
+_SHORT_BACKLOG = 3000
 
 
 class Service:
@@ -63,9 +68,13 @@ class Service:
         self._parsing = ParsingThreads(self._writer)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
+        self._documents = Documents(
+            self._streams, self._residence, self._writer, self._readers, self._retrainer, self.totals
+        )
+        self._filling = FactFilling(self._streams.db, self._writer, self._is_idle)
         self._latest_parse: dict[Hashable, Future[Result]] = {}
         self._tidying: Future[None] = self._warming
-        self._tidied = self._trimmed = time.monotonic()
+        self._tidied = self._trimmed = self._ingested = time.monotonic()
 
     @property
     def activity(self) -> str | None:
@@ -95,6 +104,16 @@ class Service:
                 return self._readers.read(self._status, quick=True)
             case messages.Query():
                 return self._query(request)
+            case messages.Facts():
+                backlog = read(lambda db: facts.backlog(db, request.stream), quick=True)
+                return then(backlog, partial(self._facts, request))
+            case messages.Files():
+                return self._documents.files(request)
+            case messages.Replace():
+                self._ingested = time.monotonic()
+                return self._documents.replace(request)
+            case messages.Forget():
+                return self._documents.forget(request)
             case messages.Fetch():
                 return read(lambda db: queries.fetch(db, request, self._cursors), quick=True)
             case messages.Models():
@@ -132,8 +151,10 @@ class Service:
     def answered(self, client: Hashable, future: Future[Result]) -> None:
         if self._latest_parse.get(client) is future:
             del self._latest_parse[client]
+            self._ingested = time.monotonic()
 
     def tick(self) -> None:
+        self._filling.tick()
         if time.monotonic() - self._trimmed > _TIDY_SECONDS:
             self._trimmed = time.monotonic()
             self._writer.task(self._residence.trim)
@@ -170,7 +191,20 @@ class Service:
     def _query(self, request: messages.Query) -> Future[Result]:
         """A search waits for the index to be whole."""
         answer = partial(self._read, lambda db: queries.query(db, request, self._cursors))
-        return self._indexing.then(answer) if request.contains or request.match else answer()
+        return self._indexing.then(answer) if request.contains or request.match or request.ask else answer()
+
+    def _facts(self, request: messages.Facts, backlog: int) -> Future[Result]:
+        answer = partial(self._readers.read, lambda db: queries.facts(db, request, self._cursors))
+        if request.wanted:
+            answer = partial(self._indexing.then, answer)
+        if not backlog or (request.wanted and backlog > _SHORT_BACKLOG):
+            return answer()
+        return then(self._filling.catch_up(request.stream, backlog), lambda _: answer())
+
+    def _is_idle(self) -> bool:
+        """Reading facts holds the interpreter lock, and a switch would outdate them."""
+        is_quiet = not self._latest_parse and time.monotonic() - self._ingested > _IDLE_SECONDS
+        return is_quiet and self._readers.is_idle and self._retrainer.activity()[0] == "idle"
 
     def _read(self, work: Callable[[Database], Value], *, quick: bool = False) -> Future[Value]:
         """No broken record is sent while an upgrade mends them. A full disk must not stop all reading, though."""

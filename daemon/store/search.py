@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 import unicodedata
 import zlib
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +108,12 @@ def for_phrase(phrase: str) -> tuple[str | None, list[str]]:
         return None, [_loosely(phrase)] if phrase.strip() else []
     # The index ignores symbols, and "C++" must not find every "C".
     return _quoted(pieces), [_loosely(word) for word in phrase.split() if folded(word) + " " != pieces_of([word])]
+
+
+def phrase_test(phrase: str) -> Callable[[str], bool]:
+    """Whether a short text holds the phrase, as the index and `holds` would find together."""
+    pieces, (_, substrings) = pieces_of(phrase.split()), for_phrase(phrase)
+    return lambda text: f" {pieces}" in f" {pieces_of(text.split())}" and all(holds(text, part) for part in substrings)
 
 
 def for_pattern(node: Node) -> str | None:

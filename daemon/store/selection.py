@@ -50,7 +50,10 @@ def select(db: Database, stream: int, query: Query, sieve: filters.Sieve | None 
 def _matches(db: Database, epoch: catalog.Epoch, query: Query, after: int, sieve: filters.Sieve | None) -> list[Floats]:
     """Rows of (epoch, sentence, score, length), in id order."""
     first, end = max(after + 1, epoch.first_sentence), epoch.end_sentence
+    if isinstance(query.until, int):
+        end = min(end, query.until + 1)
     is_narrowed = after or query.contains or query.min_length or sieve or query.source or query.fields
+    is_narrowed = is_narrowed or isinstance(query.expert, int)
     if query.top is not None and not (is_narrowed or query.per_length):
         # The index on score answers this alone.
         direction = f"{SCORE_BAND}, score, sentence DESC" if query.worst else f"{SCORE_BAND} DESC, score DESC, sentence"
@@ -85,6 +88,8 @@ def _narrowing(db: Database, query: Query, sieve: filters.Sieve | None) -> _Narr
     indexed, substrings = search.for_phrase(query.contains or "")
     words = " AND ".join(filter(None, [indexed, search.for_pattern(sieve.pattern.tree) if sieve else None]))
     conditions = [("texts_fts MATCH ?", [words])] if words else []
+    if isinstance(query.expert, int):
+        conditions.append((f"p.expert = {query.expert}", []))
     if query.source:
         conditions.append(filters.from_source(query.source))
     if query.fields:

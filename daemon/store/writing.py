@@ -9,7 +9,7 @@ from typing import NamedTuple
 import msgspec
 from sqlite_utils import Database
 
-from cascadeparse.daemon.store import search
+from cascadeparse.daemon.store import facts, search, sources
 from cascadeparse.daemon.store.connection import insert, note, scalar
 from cascadeparse.daemon.store.schema import FOREVER
 from cascadeparse.models.batch import Bounds, sizes_of
@@ -47,12 +47,12 @@ class TextColumns(NamedTuple):
     @classmethod
     def of(cls, sentences: Sentences, offsets: list[str]) -> TextColumns:
         items = sentences.items
-        sources, texts = [item.source for item in items], [item.text for item in items]
+        places, texts = [item.source for item in items], [item.text for item in items]
         values: dict[str, Sequence[object]] = {
             "submitted": [1 if item.spans else 0 for item in items],
-            "source_name": [source and source.name for source in sources],
-            "source_line": [source and source.line for source in sources],
-            "source_start": [source and source.start for source in sources],
+            "source_name": [source and source.name for source in places],
+            "source_line": [source and source.line for source in places],
+            "source_start": [source and source.start for source in places],
             "text": texts,
             "offsets": offsets,
         }
@@ -71,11 +71,15 @@ def add_texts(db: Database, stream: int, digest: bytes, texts: TextColumns) -> r
     ids = range(first, first + count)
     insert(db, "texts", {"id": ids, **texts.values}, stream=stream, received=received)
     search.add(db, ids, texts.entries)
+    add_receipt(db, digest, ids)
+    return ids
+
+
+def add_receipt(db: Database, digest: bytes, ids: range) -> None:
     db.execute(
         "INSERT INTO receipts (digest, first_sentence, sentences, created) VALUES (?, ?, ?, ?)",
-        [digest, first, count, now],
+        [digest, ids.start, len(ids), time.time()],
     )
-    return ids
 
 
 def add_parses(db: Database, epoch: int, ids: Sequence[int], bounds: Bounds, parses: ParseColumns) -> None:
@@ -101,24 +105,31 @@ def delete_hidden_parses(db: Database, stream: int) -> Iterator[None]:
 def delete_sentences(db: Database, stream: int, before: int) -> Iterator[int]:
     """Step by step, delete a stream's sentences with ids under `before`. Yields how many each step took."""
     oldest = "SELECT id FROM texts WHERE stream = ? ORDER BY received, id LIMIT ?"
-    while ids := scalar(
-        db,
-        f"SELECT nullif(json_group_array(id), '[]') FROM ({oldest}) WHERE id < ?",
-        stream,
-        _ROWS_PER_STEP,
-        before,
-    ):
-        chosen, last = "IN (SELECT value FROM json_each(?))", max(msgspec.json.decode(ids))
+    sql = f"SELECT nullif(json_group_array(id), '[]') FROM ({oldest}) WHERE id < ?"
+    yield from _delete(db, stream, iter(lambda: scalar(db, sql, stream, _ROWS_PER_STEP, before), None))
+
+
+def delete_listed(db: Database, stream: int, ids: Sequence[int]) -> Iterator[int]:
+    """In the same way, these sentences of a stream."""
+    firsts = range(0, len(ids), _ROWS_PER_STEP)
+    return _delete(db, stream, (msgspec.json.encode(ids[first : first + _ROWS_PER_STEP]).decode() for first in firsts))
+
+
+def _delete(db: Database, stream: int, steps: Iterator[str]) -> Iterator[int]:
+    """Each step is a JSON array of ids."""
+    chosen, deleted = "IN (SELECT value FROM json_each(?))", 0
+    for ids in steps:
         with db.atomic():
-            search.remove(db, ids)
             note(db, "unerased", "pages")
-            db.execute(
-                "DELETE FROM parses WHERE epoch IN (SELECT id FROM epochs WHERE stream = ?) AND sentence <= ?",
-                [stream, last],
-            )
+            search.remove(db, ids)
+            facts.remove(db, ids)
+            epochs = "SELECT id FROM epochs WHERE stream = ?"
+            db.execute(f"DELETE FROM parses WHERE epoch IN ({epochs}) AND sentence {chosen}", [stream, ids])
             deleted = db.execute(f"DELETE FROM texts WHERE id {chosen}", [ids]).rowcount
             db.execute("UPDATE streams SET pruned = pruned + ? WHERE id = ?", [deleted, stream])
         yield deleted
+    if deleted:
+        sources.delete_emptied_files(db, stream)
 
 
 def delete_stream(db: Database, stream: int) -> Iterator[None]:
@@ -127,7 +138,7 @@ def delete_stream(db: Database, stream: int) -> Iterator[None]:
     with db.atomic():
         note(db, "unerased", "pages")
         db.execute("DELETE FROM parses WHERE epoch IN (SELECT id FROM epochs WHERE stream = ?)", [stream])
-        for table, column in (("epochs", "stream"), ("generations", "stream"), ("streams", "id")):
+        for table, column in (("files", "stream"), ("epochs", "stream"), ("generations", "stream"), ("streams", "id")):
             db.execute(f"DELETE FROM {table} WHERE {column} = ?", [stream])
 
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlite_utils import Database
 
@@ -19,6 +19,7 @@ class Readers:
     def __init__(self, database: Path) -> None:
         self._database = database
         self._connections = threading.local()
+        self._unfinished: set[Future[Any]] = set()
         # Two pools, so that `status` never queues behind long queries.
         self._quick = ThreadPoolExecutor(2, "quick-reader")
         self._slow = ThreadPoolExecutor(8, "reader")
@@ -39,7 +40,14 @@ class Readers:
             with self._connections.db.atomic():
                 return work(self._connections.db)
 
-        return pool.submit(in_snapshot)
+        future = pool.submit(in_snapshot)
+        self._unfinished.add(future)
+        future.add_done_callback(self._unfinished.discard)
+        return future
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._unfinished
 
     def close(self) -> None:
         for pool in (self._quick, self._slow, self._loading):

@@ -1,18 +1,19 @@
-"""Model files that arrive in parts, since a request is smaller than a model may be."""
+"""Models and whole files, which arrive in parts since a request is smaller than they may be."""
 
 from __future__ import annotations
 
-from cascadeparse.client.protocol.messages import Load
+from cascadeparse.client.protocol.messages import Load, Replace
 from cascadeparse.models.errors import InputError
 
 _MAX_UPLOADS = 2
 
 
 class Uploads:
-    def __init__(self) -> None:
+    def __init__(self, most: int = _MAX_UPLOADS) -> None:
+        self._most = most
         self._parts: dict[str, bytearray] = {}
 
-    def add(self, request: Load) -> bytes | None:
+    def add(self, request: Load | Replace) -> bytes | None:
         """The whole file, once its last part is here."""
         received = self._parts.pop(request.upload, bytearray())
         if request.position > len(received) or request.position + len(request.data) > request.size:
@@ -21,6 +22,6 @@ class Uploads:
         if len(received) == request.size:
             return bytes(received)
         self._parts[request.upload] = received
-        if len(self._parts) > _MAX_UPLOADS:
+        if len(self._parts) > self._most:
             del self._parts[next(iter(self._parts))]
         return None

@@ -1,4 +1,4 @@
-"""What a pattern caught in a record. Light enough for any client to import."""
+"""What a search finds: a pattern's matches, a question's answers, and facts. Light enough for any client to import."""
 
 from __future__ import annotations
 
@@ -29,8 +29,50 @@ class MatchedRecord(Record, omit_defaults=True):
     matches: list[Match] = msgspec.field(default_factory=list)
 
 
+class Answer(Part):
+    """`score` is the probability that this is the answer, if any sentence that was found has it."""
+
+    score: float
+
+
+class AnsweredRecord(MatchedRecord, omit_defaults=True):
+    """A record that a question found, with its best answers first."""
+
+    answers: list[Answer] = msgspec.field(default_factory=list)
+
+
+class Place(msgspec.Struct, frozen=True, gc=False):
+    name: str | None
+    line: int | None
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.line}" if self.name else ""
+
+
+class Fact(msgspec.Struct):
+    """`count` sentences state it: those with these `ids`, at these `sources`. `confidence` is that of the surest."""
+
+    subject: str
+    relation: str
+    object: str
+    count: int
+    confidence: float
+    ids: list[int]
+    sources: list[Place]
+
+
 _RECORDS = msgspec.json.Decoder(MatchedRecord)
+_ANSWERED = msgspec.json.Decoder(AnsweredRecord)
+_FACTS = msgspec.json.Decoder(Fact)
 
 
 def decode_matched(lines: bytes) -> list[MatchedRecord]:
     return _RECORDS.decode_lines(lines)
+
+
+def decode_answered(lines: bytes) -> list[AnsweredRecord]:
+    return _ANSWERED.decode_lines(lines)
+
+
+def decode_facts(lines: bytes) -> list[Fact]:
+    return _FACTS.decode_lines(lines)

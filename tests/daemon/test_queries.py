@@ -186,3 +186,12 @@ def test_prune_spares_the_window_and_drop_spares_other_streams(running, client, 
     running.sql("INSERT INTO texts_fts (texts_fts, rank) VALUES ('integrity-check', 1)")
     assert next(client.parse("Again.")).id > records[-1].id
     assert list(stored[0].query()) == stored[1]
+
+
+def test_a_query_can_keep_to_one_expert_and_end_at_an_id(running, client):
+    ids = [record.id for record in client.parse(TEXT[:6], mode="tokenized")]
+    running.sql("UPDATE parses SET expert = sentence % 2 WHERE sentence BETWEEN ? AND ?", ids[0], ids[-1])
+    even = [id for id in ids if id % 2 == 0]
+    assert [record.id for record in client.query(expert=0)] == even
+    assert sorted(record.id for record in client.query(expert=0, top=5)) == even
+    assert [record.id for record in client.query(after=ids[0], until=ids[2])] == ids[1:3]

@@ -78,7 +78,7 @@ def test_the_demo_runs(shell, tmp_path):
     assert all(line.endswith(".") for line in best.strip().splitlines())
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/lookup.md"])
 def test_python_examples_run(shell, name):
     for block in blocks(name, "python"):
         assert shell(block, (sys.executable, "-c"))
@@ -93,9 +93,17 @@ def test_the_triples_example_finds_triples_and_the_sql_example_phrases(shell, da
     triples = [line.split("\t")[1:] for line in shell("python examples/triples.py examples/harbour.txt").splitlines()]
     assert ["The engineer", "built", "a new wall of local granite"] in triples
     assert daemon.sql(blocks("docs/sql.md", "sql")[0])
-    for view in ("sentences", "scores", "chunks", "spans", "noun_phrases"):
+    for view in ("sentences", "scores", "chunks", "spans", "noun_phrases", "facts"):
         columns = ", ".join(f"`{name}`" for (name,) in daemon.sql("SELECT name FROM pragma_table_info(?)", view))
         assert re.search(rf"^\| `{view}` \|.*\| {columns} \|$", page("docs/sql.md"), re.MULTILINE)
+
+
+def test_the_lookup_page_runs(shell, daemon):
+    *commands, forget = blocks("docs/lookup.md", "sh")[0].splitlines()
+    printed = shell("\n".join(commands))
+    assert "engineer,built," in printed and "1887" in printed and daemon.sql(blocks("docs/lookup.md", "sql")[0])
+    shell(forget)
+    assert daemon.sql("SELECT * FROM facts") == []
 
 
 def test_every_setting_is_documented_and_the_example_loads(tmp_path):

@@ -1,0 +1,77 @@
+"""What `parse` does about files that are stored already."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cascadeparse.client import documents, newcomer, terminal
+from cascadeparse.client.client import Client
+from cascadeparse.client.inputs import InputOptions, read_text
+from cascadeparse.client.protocol.errors import RequestError, VersionError
+from cascadeparse.models.errors import InputError, MissingExtraError
+from cascadeparse.models.records import Outcome
+
+_NAMED_FILES = 20
+
+
+def noting_files(
+    client: Client, paths: Sequence[str], reading: InputOptions, outcomes: Iterator[Outcome]
+) -> Iterator[Outcome]:
+    """For a plain `parse`: name the files that it stores a second time, and remember them all for --update."""
+    found = []
+    # A daemon from before an upgrade does not know of files.
+    with suppress(RequestError, VersionError):
+        found = documents.survey(client, paths, reading)
+    again = [own.file.name for own in found if own.standing.sentences]
+    _name(again, f"is already stored in stream {client.stream}, and is now stored again: --update would replace it")
+    yield from outcomes
+    documents.note_stored(client, found)
+
+
+def update(
+    client: Client,
+    paths: Sequence[str],
+    reading: InputOptions,
+    refusals: terminal.Refusals,
+    *,
+    min_score: float | None,
+    learn: bool,
+) -> Iterator[Outcome]:
+    """The records of the files that are new or have changed."""
+    documents.check_updatable(paths, reading)
+    found = documents.survey(client, paths, reading)
+    changed = [own for own in found if not own.standing.unchanged]
+    if learn and changed:
+        # A file that cannot be read is reported below.
+        with suppress(InputError, MissingExtraError):
+            batches = read_text([own.path for own in changed], reading, lambda _: None)
+            next(newcomer.learning_first(client, batches, reading.mode), None)
+    added = replaced = 0
+    for done in documents.replace(client, changed, paths, reading, refusals.add):
+        yield Outcome(b"", len(done.ids), done.refusals, done.notice)
+        if done.ids:
+            pages = client.query_jsonl(after=done.ids[0] - 1, until=done.ids[-1], min_score=min_score)
+            yield from (Outcome(page, 0, [], None) for page in pages)
+        replaced += sum(bool(own.standing.sentences) for own in done.documents)
+        added += sum(not own.standing.sentences for own in done.documents)
+    terminal.notice(f"files: {added:,} added, {replaced:,} replaced, {len(found) - len(changed):,} unchanged")
+    _name(_gone(client, paths), "is stored, and no longer in its folder: `cascadeparse forget --source` erases it")
+
+
+def _gone(client: Client, paths: Sequence[str]) -> list[str]:
+    """A member of an archive has the archive among its parents."""
+    names: list[str] = []
+    with suppress(InputError, OSError):
+        for folder in filter(lambda path: Path(path).is_dir(), paths):
+            for name in client.forget(folder, dry_run=True)["sources"]:
+                path = Path(name)
+                if path.is_relative_to(folder) and not any(own.is_file() for own in (path, *path.parents)):
+                    names.append(name)
+    return names
+
+
+def _name(names: Sequence[str], remark: str) -> None:
+    for name in names[:_NAMED_FILES]:
+        terminal.notice(f"{name} {remark}")
+    if len(names) > _NAMED_FILES:
+        terminal.notice(f"the same holds for {len(names) - _NAMED_FILES:,} more files")

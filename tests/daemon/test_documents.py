@@ -1,0 +1,142 @@
+"""Files are replaced all at once, and forgotten without a trace."""
+
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import msgspec
+import pytest
+import toy
+from harness import ask, frame, json_lines
+
+from cascadeparse.client import launcher
+from cascadeparse.client.protocol import messages
+from cascadeparse.client.protocol.home import Launch
+
+TEXT = toy.english(1500)
+KILLED_DAEMON = """
+import os, sqlite3, sys
+from cascadeparse.daemon.__main__ import main
+connect = sqlite3.connect
+def traced(*arguments, **options):
+    connection = connect(*arguments, **options)
+    connection.set_trace_callback(lambda sql: "REPLACE INTO files" in sql and os.kill(os.getpid(), 9))
+    return connection
+sqlite3.connect = traced
+main()
+"""
+
+
+@pytest.fixture
+def notes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("notes/old").mkdir(parents=True)
+    for name, text in (("a.txt", "Owls eat voles."), ("b.txt", "Bees make wax."), ("old/a.txt", "Cats chase mice.")):
+        Path("notes", name).write_text(text)
+    return Path("notes")
+
+
+def texts(client):
+    return sorted(record.text for record in client.query())
+
+
+def test_update_skips_replaces_and_adds_however_the_path_is_spelled(running, client, notes):
+    def run(*arguments, code=0):
+        return running.run("parse", *arguments, "--stream", client.stream, code=code)
+
+    assert "already" not in run("notes").stderr
+    assert run("--update", notes.absolute()).stdout == ""
+    (notes / "a.txt").write_text("Owls eat shrews. They hunt at night.")
+    (notes / "c.txt").write_text("Rain fell.")
+    (notes / "old" / "a.txt").unlink()
+    done = run("--update", "notes")
+    assert [r["text"] for r in json_lines(done.stdout)] == ["Owls eat shrews.", "They hunt at night.", "Rain fell."]
+    assert "1 added, 1 replaced, 1 unchanged" in done.stderr and "old/a.txt is stored, and no longer" in done.stderr
+    current = ["Bees make wax.", "Cats chase mice.", "Owls eat shrews.", "Rain fell.", "They hunt at night."]
+    assert texts(client) == current and list(client.query(contains="voles")) == client.facts(object="voles") == []
+
+    assert "./notes/b.txt is already stored" in run("./notes/b.txt").stderr
+    assert client.update(notes)["replaced"] == ["notes/b.txt"] and texts(client) == current
+    assert client.update(notes / "a.txt", mode="lines")["replaced"] == ["notes/a.txt"]
+    (notes / "c.txt").write_text("")
+    (notes / "b.txt").write_bytes(b"\x1f\x8b\x08 not gzip")
+    assert "left as it was stored" in run("--update", "notes", code=1).stderr
+    assert texts(client) == [text for text in current if text != "Rain fell."] and client.check()["counts_match"]
+    assert "neither" in run("--update", code=1).stderr
+
+
+def test_update_does_not_take_another_folders_file_of_the_same_name_for_an_earlier_version(client, notes, monkeypatch):
+    monkeypatch.chdir(notes)
+    client.update("a.txt")
+    monkeypatch.chdir("old")
+    assert "whole path" in client.update("a.txt")["refusals"][0]
+    assert client.update(Path("a.txt").absolute())["added"]
+    assert texts(client) == ["Cats chase mice.", "Owls eat voles."]
+
+
+def test_a_kill_before_the_commit_leaves_the_old_version_and_a_resend_stores_once(daemon, notes, monkeypatch):
+    with daemon.start().client() as client:
+        client.update(notes)
+        before = texts(client)
+    daemon.kill(signal.SIGTERM)
+    (notes / "a.txt").write_text("\n".join(TEXT))
+    launch = launcher.command(Launch(str(daemon.home.path)))[-1]
+    with subprocess.Popen([sys.executable, "-c", KILLED_DAEMON, launch], stderr=subprocess.DEVNULL) as doomed:
+        monkeypatch.setattr(messages, "MODEL_PART_BYTES", 50_000)
+        with daemon.client() as client, pytest.MonkeyPatch.context() as patch:
+            exchange = type(client)._exchange
+
+            def restarting(self, requests):
+                """Brings the daemon back once the last part has killed it."""
+                (request,) = requests
+                is_last = isinstance(request, messages.Replace) and request.position + len(request.data) == request.size
+                if is_last and doomed.poll() is None:
+                    with daemon.socket() as socket:
+                        request.id = "doomed"
+                        socket.send(messages.encode(request))
+                        assert doomed.wait() == -signal.SIGKILL
+                    assert daemon.sql("SELECT text FROM sentences ORDER BY text") == [(text,) for text in before]
+                    daemon.start()
+                return exchange(self, requests)
+
+            patch.setattr(type(client), "_exchange", restarting)
+            assert client.update(notes / "a.txt", mode="lines")["replaced"] == ["notes/a.txt"]
+            assert doomed.returncode == -signal.SIGKILL
+    data = msgspec.msgpack.encode([{"text": "Once.", "source": {"name": "x"}}])
+    request = frame("replace", upload="u", size=len(data), position=0, data=data, files=[{"name": "x", "path": "/x"}])
+    with daemon.socket() as socket, daemon.client() as client:
+        assert ask(socket, request)["result"]["first"] == ask(socket, request)["result"]["first"]
+        assert texts(client) == sorted(["Bees make wax.", "Cats chase mice.", "Once.", *TEXT])
+        assert client.check()["counts_match"]
+
+
+def test_what_is_forgotten_leaves_the_counts_and_every_file(daemon, notes):
+    daemon.start(window=100).send(TEXT[:150])
+    with daemon.client() as client:
+        before = client.check()
+        secret = notes / "zanzibar.txt"
+        secret.write_text(" ".join(f"The zanzibar keeper painted {number} boats." for number in range(80)))
+        daemon.run("parse", secret)
+        assert client.facts(subject="zanzibar") and client.check() != before
+        daemon.restart()
+        assert "--yes" in daemon.run("forget", "--source", secret, code=1).stderr
+        assert "did you mean notes/zanzibar.txt" in daemon.run("forget", "--source", secret.name, code=1).stderr
+        assert "erased 80 sentences" in daemon.run("forget", "--source", secret.absolute(), "--yes").stderr
+        assert not [path for path in daemon.home.path.rglob("*") if path.is_file() and b"zanzibar" in path.read_bytes()]
+        assert client.check() == before and texts(client) == sorted(TEXT[:150])
+        assert client.facts(subject="zanzibar") == list(client.query(ask="zanzibar")) == []
+        assert client.retrain()["figures"]["sentences"] == 100
+
+
+def test_forget_takes_a_file_a_folder_or_a_pattern_and_no_namesake(client, notes):
+    Path("notes2.txt").write_text("Rain fell.")
+    client.update([notes, "notes2.txt"])
+
+    def named(source):
+        return list(client.forget(source, dry_run=True)["sources"])
+
+    assert named("a.txt") == named("note") == named("notes/[ab].txt") == []
+    assert named("*/a.txt") == ["notes/a.txt", "notes/old/a.txt"] and len(named(".")) == 4
+    assert client.forget("./notes/")["deleted"] == 3 and texts(client) == ["Rain fell."]
+    assert client.update(notes)["added"] == ["notes/a.txt", "notes/b.txt", "notes/old/a.txt"]
