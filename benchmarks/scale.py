@@ -105,7 +105,7 @@ def fetch_all(client, **filters):
 
 
 def repeat_rows(database, total):
-    """Copy the stream's rows and facts until there are `total`, which spares parsing them. The daemon then indexes them."""
+    """Copy rows and facts until the stream has `total` sentences, which spares parsing. The daemon indexes them."""
     with closing(sqlite3.connect(database)) as db, db:
         (stream, count, last) = db.execute(
             "SELECT stream, count(*), max(id) FROM texts GROUP BY stream ORDER BY 2 DESC"

@@ -48,10 +48,8 @@ def test_facts_are_those_of_the_records_through_a_backlog_a_switch_and_pruning(r
         assert found(client, **wanted) == expected(records, **wanted) != {}
     assert found(client, subject="boat old") == found(client, subject="boa") == found(client, object='" OR *') == {}
     assert in_sql(running, client.stream) == expected(records)
-    assert (
-        0.9 <= min(fact.confidence for fact in client.facts(min_confidence=0.9))
-        and client.facts(top=3) == client.facts()[:3]
-    )
+    assert min(fact.confidence for fact in client.facts(min_confidence=0.9)) >= 0.9
+    assert client.facts(top=3) == client.facts()[:3]
 
     client.retrain()
     client.prune(keep=400)
