@@ -29,8 +29,10 @@ _BINARY_READERS = {
     "parquet": ("tables.parquet", "read_parquet", "Parquet in a pipe"),
 }
 _JSON_DOCUMENT = r'\s*(?:\[\s*\{|\{ *\n\s+")'
-# An array of rows, or an object that goes on past its first line.
-_JSON_ROWS = r'\s*+(?:\[\s*+(?:[{"]|\]?\s*+\Z)|\{(?:[^\n]*[,{\[])?[ \t]*+\n\s*+(?:"|(?<=[ \t])\{))'
+# An array of rows, or an object that goes on past its first line, perhaps below a comment or a code fence.
+_JSON_ROWS = (
+    r'(?:\s*+(?:```|//|#).*+)*+\s*+(?:\[\s*+(?:[{"]|\]?\s*+\Z)|\{(?:[^\n]*[,{\[])?[ \t]*+\n\s*+(?:"|(?<=[ \t])\{))'
+)
 
 
 def text_cutter(options: InputOptions, name: str, head: str) -> Cutter:

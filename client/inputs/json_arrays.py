@@ -11,6 +11,7 @@ from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
 
 _REST_OF_STRING = r'(?:[^"\\]++|\\.)*+(?:(?P<closed>")|(?P<escape>\\)?\Z)'
 _WITHIN_STRING = re.compile(_REST_OF_STRING, re.DOTALL)
+_COMMENTS = re.compile(r"(?:\s*+(?:```|//|#).*+)*+\s*+")
 _MARK = re.compile(rf'[\[\]{{}},]|"{_REST_OF_STRING}', re.DOTALL)
 
 
@@ -62,9 +63,16 @@ class JsonRows:
 
     def _take(self, last: str) -> list[Item]:
         self._hold(last)
-        text, source = "".join(self._held), Source(self._name, self._first_line)
+        comments, text = _after_comments("".join(self._held))
+        source = Source(self._name, self._first_line + comments.count("\n"))
         is_too_long = self._characters > MAX_ITEM_BYTES
         self._held, self._characters = [], 0
         if is_too_long:
             return [refused(text, source, too_long("row") + "; if it holds the rows, take them out with jq")]
         return [self._read(text, source)] if text else []
+
+
+def _after_comments(text: str) -> tuple[str, str]:
+    comments = _COMMENTS.match(text)
+    assert comments is not None
+    return comments[0], text[comments.end() :]

@@ -169,6 +169,11 @@ def test_a_body_in_utf8_is_read_so_whatever_it_declares(said, charset):
     ]
 
 
+def test_mail_and_markdown_as_editors_save_them(said):
+    assert said(mail("The café is open.").decode().encode("utf-16"), "a.eml") == ["The café is open."]
+    assert said("#\u00a0Kit\n\n-\u00a0Boots", "a.md") == ["Kit", "Boots"]
+
+
 def test_a_malformed_subject_costs_neither_the_body_nor_its_own_good_words(read):
     [item] = read(mail("It leaks.", "Subject: =?utf-8?q?Caf=C3=A9?= =?utf-8?B?SGVsbG8gd?="))
     assert (item.text, item.fields["subject"][:4]) == ("It leaks.", "Café")

@@ -137,6 +137,11 @@ def test_what_the_json_module_writes_comes_back_wherever_the_reads_fall(read, mo
         assert all("{" in written.split("\n")[item.source.line - 1] for item in items)
 
 
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// Exported in May\n{}"])
+def test_a_json_array_may_stand_below_a_comment_or_in_a_fence(read, around):
+    assert places(read(around.format('[{"text": "Hi."}]'), "a.json", field="text")) == [("Hi.", 2, 0)]
+
+
 def test_a_bad_row_of_a_json_array_is_refused_alone(read):
     long = json.dumps({"text": "a" * MAX_ITEM_BYTES})
     first, *bad, last = read(f'[{{"text": "Hi."}},\n{{"text": oops}},\n7, {long},\n"Bye."]', field="text")

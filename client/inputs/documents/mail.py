@@ -50,6 +50,9 @@ class _Part(Message):
 
 
 def read_mail(name: str, data: bytes, options: InputOptions) -> Iterator[Item]:
+    if b"\0" in data[:8]:
+        # An editor saved it as UTF-16 or UTF-32.
+        data = decode_whole(data, name, None).encode()
     line = 1
     for start, end in pairwise([0, *(found.start() + 1 for found in _NEXT_MESSAGE.finditer(data)), len(data)]):
         try:

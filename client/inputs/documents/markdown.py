@@ -23,6 +23,8 @@ _DIALECT = (
     | Options.ENABLE_GFM
 )
 _FRONT_MATTER = re.compile(r"(---|\+\+\+)\n(?=[\w-]+ ?[:=])(?:.*\n){1,200}?\1\n")
+# Text pasted from a page may have a no-break space after the mark of an item or a heading.
+_NO_BREAK_AFTER_MARK = re.compile(r"(?m)^( {0,20}+(?:[-*+]|#{1,6}|\d{1,3}[.)]))\u00a0")
 _TABLE_RULE = re.compile(r"[ \t>|:]*+-[ \t|:-]*+")
 _INLINE = ("Emphasis", "Strong", "Strikethrough", "Link", "Image")
 _UNSEEN = ("CodeBlock", "Image")
@@ -74,7 +76,7 @@ def _events(name: str, text: str) -> Iterator[tuple[str, Any, int]]:
     """Each event's kind, its text or its element's name, and its place in code points."""
     front = _FRONT_MATTER.match(text)
     place = front.end() if front else 0
-    data = text[place:].encode(errors="replace")
+    data = _NO_BREAK_AFTER_MARK.sub(r"\1 ", text[place:]).encode(errors="replace")
     done = 0
     event: Any
     try:
