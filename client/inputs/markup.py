@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from cascadeparse.client.inputs.formats import has_tags, suffix_of
 
 
-class _Markup(NamedTuple):
+class _Markup:
     """`signs` are a cheap test, which spares plain text the compiling of `pattern`."""
 
-    title: str
-    suffixes: tuple[str, ...]
-    signs: tuple[str, ...]
-    pattern: str
-    converter: str
+    def __init__(self, title: str, suffixes: tuple[str, ...], signs: tuple[str, ...], pattern: str, converter: str):
+        self.title, self.suffixes, self.signs, self.pattern, self.converter = title, suffixes, signs, pattern, converter
 
 
 _KINDS = (
