@@ -16,7 +16,7 @@ def main() -> None:
     with Client(stream="triples") as client, text:
         for record in client.parse(text):
             for triple in record.triples:
-                if triple.confidence >= MIN_CONFIDENCE:
+                if triple.stance == "asserted" and triple.confidence >= MIN_CONFIDENCE:
                     parts = triple.subject, triple.relation, triple.object
                     print(triple.confidence, *(" ".join(part.split()) for part in parts), sep="\t")
 

@@ -16,11 +16,11 @@ from cascadeparse.models.facts.nouns import end_of_noun, noun_before
 from cascadeparse.models.facts.words import CONJUNCTION, NOUN, PREPOSITION, REACH, Sentence, Word
 
 
-def appositions_of(sentence: Sentence, subjects: set[int]) -> Iterator[tuple[range, range]]:
-    """Each noun and what it is said to be. `subjects` are the places at which clauses' subjects start."""
+def appositions_of(sentence: Sentence, arguments: set[int]) -> Iterator[tuple[range, range]]:
+    """Each noun and what it is said to be. `arguments` are the places at which verbs' arguments start."""
     words = sentence.words
     for word in words:
-        if word.role != NOUN or word.pause != COMMA or words[word.place - 1].role != NOUN or word.place in subjects:
+        if word.role != NOUN or word.pause != COMMA or words[word.place - 1].role != NOUN or word.place in arguments:
             continue
         noun = noun_before(sentence, word.place)
         other = range(word.place, end_of_noun(sentence, word.place, min(word.place + REACH, len(words))))

@@ -40,6 +40,8 @@ def read_clause(sentence: Sentence, predicate: Predicate) -> bool:
         if words[predicate.start - 1].role != NOUN or not (is_finite or is_alone):
             return False
         subject = noun_before(sentence, predicate.start)
+        if words[subject.start - 1].role == PREPOSITION and not sentence.is_english:
+            return False
         predicate.trust *= _NO_CLAUSE
     elif words[subject.stop].pause or subject.stop < predicate.start:
         predicate.trust *= _DISTANT_SUBJECT
@@ -95,6 +97,7 @@ def _subject_in(sentence: Sentence, clause: Node, predicate: Predicate) -> range
         if end > predicate.start:
             break
         is_noun = child.kind == "noun" or (child.kind == "verb" and words[start].role == CONJUNCTION)
+        is_noun |= child.kind == "adposition" and bool(words[end - 1].cues & Cue.SUBJECT_MARK)
         while start < end and is_noun and words[start].role in (CONJUNCTION, ADVERB, OPENER):
             start += 1
         if start == end:

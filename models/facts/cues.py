@@ -6,6 +6,7 @@ never asserted, so a missing word loses a fact and does not make a false one.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
@@ -28,7 +29,8 @@ class Cue:
     # Function words that a tree often takes for nouns or verbs.
     ADPOSITION, OF, TO, BETWEEN = next(_BITS), next(_BITS), next(_BITS), next(_BITS)
     AUXILIARY, BE, MODAL, FUTURE, ADVERB = next(_BITS), next(_BITS), next(_BITS), next(_BITS), next(_BITS)
-    ARTICLE, PRONOUN, THERE, SUBJECT_MARK = next(_BITS), next(_BITS), next(_BITS), next(_BITS)
+    ARTICLE, PRONOUN, THERE = next(_BITS), next(_BITS), next(_BITS)
+    POSTPOSITION, SUBJECT_MARK, OBJECT_MARK = next(_BITS), next(_BITS), next(_BITS)
 
 
 # A final + stands for a verb's regular endings. Two words joined by _ have that cue in place of their own.
@@ -72,11 +74,89 @@ _TABLE: dict[str, dict[int, str]] = {
         Cue.PRONOUN: "i you he she it we they him them us me",
         Cue.THERE: "there",
     },
+    "Spanish": {
+        Cue.AND: "y",
+        Cue.OR: "o ni",
+        Cue.BUT: "pero",
+        Cue.NEITHER: "ni",
+        Cue.RELATIVE: "que quien",
+        Cue.THAT: "que",
+        Cue.BECAUSE: "porque aunque dado_que ya_que",
+        Cue.WHEN: "cuando mientras",
+        Cue.IF: "si",
+        Cue.HEARSAY: "según",
+        Cue.ADPOSITION: "de del",
+        Cue.OF: "de del",
+        Cue.BETWEEN: "entre",
+        Cue.ARTICLE: "el la los las un una",
+    },
+    "German": {
+        Cue.AND: "und",
+        Cue.OR: "oder",
+        Cue.BUT: "aber sondern",
+        Cue.NEITHER: "weder",
+        Cue.RELATIVE: "der die das",
+        Cue.THAT: "dass",
+        Cue.BECAUSE: "weil da obwohl nachdem",
+        Cue.IF: "wenn falls",
+        Cue.WHETHER: "ob",
+        Cue.NOT: "nicht nie",
+        Cue.HEARSAY: "laut angeblich",
+        Cue.ADPOSITION: "von zu im am zum zur nach während seit",
+        Cue.OF: "des",
+        Cue.BETWEEN: "zwischen",
+        Cue.ARTICLE: "die das den dem ein eine einen einem seine ihr ihre",
+        Cue.ADVERB: "dann auch heute gestern derzeit später",
+        Cue.PRONOUN: "ich er sie es wir",
+        Cue.SUBJECT_MARK: "der ich er wir",
+    },
+    "Russian": {
+        Cue.AND: "и",
+        Cue.OR: "или",
+        Cue.BUT: "но а",
+        Cue.RELATIVE: "который которая которое которые",
+        Cue.THAT: "что",
+        Cue.BECAUSE: "поскольку хотя потому_что так_как",
+        Cue.WHEN: "когда",
+        Cue.IF: "если",
+        Cue.NOT: "не",
+        Cue.ADVERB: "то",
+        Cue.ADPOSITION: "в на с",
+        Cue.BETWEEN: "между",
+    },
+    "Turkish": {
+        Cue.AND: "ve",
+        Cue.OR: "veya",
+        Cue.BUT: "ama fakat",
+        Cue.BECAUSE: "çünkü",
+        Cue.IF: "eğer",
+        Cue.POSTPOSITION: "için ile gibi sonra tarafından",
+    },
+    "Hindi": {
+        Cue.AND: "और",
+        Cue.OR: "या",
+        Cue.BUT: "लेकिन",
+        Cue.THAT: "कि",
+        Cue.BECAUSE: "क्योंकि जबकि हालांकि",
+        Cue.IF: "अगर यदि",
+        Cue.NOT: "नहीं",
+        Cue.ADVERB: "तो",
+        Cue.PRONOUN: "इसने उसने उन्होंने",
+        Cue.POSTPOSITION: "ने को में से पर तक लिए",
+        Cue.SUBJECT_MARK: "ने इसने उसने उन्होंने",
+        Cue.OBJECT_MARK: "को",
+    },
+    "Japanese": {Cue.IF: "もし", Cue.SUBJECT_MARK: "は が", Cue.OBJECT_MARK: "を"},
 }
+# Turkish's locative and ablative, and its cases after a name.
+OBLIQUE_ENDING = re.compile(r"(?:[dt][ae]n?|['’]\w+)$")
 
 
 class Language:
-    def __init__(self, rows: Mapping[int, str]) -> None:
+    def __init__(self, name: str, rows: Mapping[int, str]) -> None:
+        # Whether a subject freely follows its verb, and is seldom dropped.
+        self.inverts = name in ("German", "Russian")
+        self.capitalises_nouns = name == "German"
         self.words: dict[str, int] = {}
         self._pairs: dict[str, dict[str, int]] = {}
         for cue, entries in rows.items():
@@ -102,7 +182,7 @@ def _inflected(entry: str) -> Iterable[str]:
     return [entry] if verb == entry else [verb, f"{verb}s", f"{stem}es", f"{stem}ed", f"{stem}ing"]
 
 
-_LANGUAGES = [Language(rows) for rows in _TABLE.values()]
+_LANGUAGES = [Language(name, rows) for name, rows in _TABLE.items()]
 ENGLISH = _LANGUAGES[0]
 
 

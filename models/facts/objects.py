@@ -32,6 +32,8 @@ class Complement(NamedTuple):
 def end_of_objects(sentence: Sentence, predicate: Predicate, starts: Container[int]) -> int:
     """Where the verb phrase ends, or another statement begins. `starts` are the places at which statements do."""
     words, limit = sentence.words, predicate.end + REACH
+    if predicate.closing:
+        return predicate.closing[0].place
     end = max(sentence.place_at(max(predicate.phrase.end, predicate.verbs[-1].phrase.end)), predicate.end)
     # What the tree leaves outside still belongs to the verb, if no higher verb can claim it.
     if predicate.construction in (Construction.CLAUSE, Construction.CONJUNCT) or end == predicate.end:
@@ -43,6 +45,8 @@ def end_of_objects(sentence: Sentence, predicate: Predicate, starts: Container[i
 
 def end_of_all(sentence: Sentence, predicate: Predicate, end: int, starts: Container[int]) -> int:
     """As `end`, but with the clauses and participles that no comma or conjunction sets off, and up to an aside."""
+    if predicate.closing:
+        return end
     limit = max(end, min(sentence.place_at(predicate.phrase.end), predicate.end + REACH))
     for word in sentence.words[predicate.end : limit]:
         if word.place in starts and word.role == CONJUNCTION:

@@ -26,6 +26,10 @@ def read_participle(sentence: Sentence, predicate: Predicate, later: Sequence[Pr
     is_active, is_set_off = predicate.head.text.endswith("ing"), bool(predicate.verbs[0].pause)
     if predicate.phrase.kind != "verb" or predicate.cues & (Cue.HEARSAY | Cue.IF):
         return
+    is_clauses_verb = predicate.start and predicate.phrase.parent and predicate.phrase.parent.kind == "clause"
+    if is_clauses_verb and not sentence.is_english:
+        # Its subject was dropped, as Spanish allows.
+        return
     if before.role == NOUN and not (is_set_off and is_active and governor):
         subject = noun_before(sentence, predicate.start)
         has_object = words[predicate.end].role == NOUN and not is_active

@@ -44,10 +44,14 @@ class Predicate:
     """What stands between those and the subject, such as *in 1979*."""
     middle: list[range] = field(default_factory=list)
     """The objects that stand before the verb."""
+    direct: range = range(0)
+    """The direct object among those."""
+    closing: list[Word] = field(default_factory=list)
+    """The rest of the verb group, where it stands after the objects."""
     displaced: range = range(0)
     """An object outside the clause: the noun that a relative clause describes, or what was said."""
     shared: list[Word] = field(default_factory=list)
-    """The auxiliaries that it takes from its `peer`."""
+    """The auxiliaries that it takes from its `peer`, or a noun that belongs to the verb."""
     peer: Predicate | None = None
     """The one that a conjunction joins it to."""
     stance: Stance = "asserted"

@@ -40,6 +40,15 @@ def find_antecedent(sentence: Sentence, predicate: Predicate) -> None:
         predicate.displaced = _antecedent(sentence, pronoun.place)
 
 
+def antecedent_of_subject(sentence: Sentence, first_argument: range) -> range:
+    """Where the verb comes last, the pronoun is the subject unless a personal pronoun follows it."""
+    words = sentence.words
+    pronoun = words[first_argument.start - 1]
+    is_relative = pronoun.role == OPENER and pronoun.cues & Cue.RELATIVE and words[pronoun.place - 1].role == NOUN
+    is_subject = is_relative and not words[first_argument.start].cues & Cue.PRONOUN
+    return _antecedent(sentence, pronoun.place) if is_subject else range(0)
+
+
 def _antecedent(sentence: Sentence, pronoun: int) -> range:
     """In *the owner of Holt Mill, which…* it is the name."""
     noun = noun_before(sentence, pronoun)

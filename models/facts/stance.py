@@ -71,7 +71,9 @@ def _of_clause(sentence: Sentence, statement: Predicate, before: Predicate | Non
         if is_joined:
             return before.stance if before and before.stance != "asserted" else "reported"
         return _of_content(sentence, statement, governor)
-    if cues & (Cue.BECAUSE | Cue.RELATIVE) or words[statement.subject.start].cues & Cue.RELATIVE:
+    if cues & (Cue.BECAUSE | Cue.RELATIVE) or (
+        sentence.is_english and words[statement.subject.start].cues & Cue.RELATIVE
+    ):
         return "asserted"
     main: Stance = "questioned" if sentence.is_question else "asserted"
     if cues & Cue.WHEN:

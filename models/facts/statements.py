@@ -9,6 +9,7 @@ from cascadeparse.models.facts.marks import quoted_in
 from cascadeparse.models.facts.participles import read_participle
 from cascadeparse.models.facts.predicates import Predicate, predicates_of
 from cascadeparse.models.facts.relatives import find_antecedent, read_relative
+from cascadeparse.models.facts.second_verbs import read_closing_verb, read_inversion
 from cascadeparse.models.facts.speech import mark_tag, read_inverted_tag
 from cascadeparse.models.facts.stance import take_stances
 from cascadeparse.models.facts.words import PREPOSITION, REACH, Sentence
@@ -22,13 +23,17 @@ def statements_of(sentence: Sentence) -> list[Predicate]:
         if sentence.words[predicate.start - 1].role == PREPOSITION and not predicate.verbs[0].pause:
             # *To fund* and *by charging* are objects of the verb before them.
             continue
-        if read_final_verb(sentence, predicate) or read_relative(sentence, predicate):
+        earlier = predicates[max(number - REACH, 0) : number]
+        if earlier and read_closing_verb(sentence, predicate, earlier[-1]):
+            continue
+        if read_final_verb(sentence, predicate, earlier) or read_relative(sentence, predicate):
             continue
         if read_inverted_tag(sentence, predicate, quoted):
             continue
         if (number and follows_conjunction(sentence, predicate)) or not read_clause(sentence, predicate):
-            borrowers.append(number)
-        else:
+            if not read_inversion(sentence, predicate):
+                borrowers.append(number)
+        elif not read_inversion(sentence, predicate):
             find_antecedent(sentence, predicate)
             mark_tag(sentence, predicate, predicates[0], quoted)
     for number in borrowers:

@@ -21,12 +21,14 @@ from cascadeparse.models.facts.words import CONJUNCTION, Sentence
 __all__ = ["APPOSITION", "EXTRACTOR_VERSION", "Stance", "Triple", "triples_of"]
 
 # Raise it whenever a parse would give other triples, so that stored facts are read again.
-EXTRACTOR_VERSION = 2
+EXTRACTOR_VERSION = 3
 # The relation of an apposition, which has no words of its own.
 APPOSITION = "be"
 
 _APPOSED, _NOT_ASSERTED = 0.3, 0.5
 _LEAST_CONFIDENCE = 0.04
+# In tokens. Every joined verb repeats its subject.
+_LONGEST_SUBJECT = 200
 
 
 def triples_of(record: Parse, *, minimal: bool = False) -> list[Triple]:
@@ -54,8 +56,9 @@ def _wordings(sentence: Sentence, minimal: bool) -> Iterator[Wording]:
         if _names_something(sentence, predicate.subject):
             statement = Statement(sentence, predicate, starts)
             yield from statement.minimal() if minimal else statement.in_full()
-    subjects = {predicate.subject.start for predicate in predicates if predicate.clause}
-    for noun, other in appositions_of(sentence, subjects):
+    arguments = {predicate.subject.start for predicate in predicates if predicate.clause}
+    arguments |= {places.start for predicate in predicates for places in predicate.middle}
+    for noun, other in appositions_of(sentence, arguments):
         yield Wording((sentence.span_of(noun),), (), (sentence.span_of(other),), _APPOSED, "asserted")
 
 
@@ -67,7 +70,7 @@ def _start_of(sentence: Sentence, predicate: Predicate) -> int:
 
 def _names_something(sentence: Sentence, subject: range) -> bool:
     start, end = sentence.span_of(subject)
-    return end - start > 1 or not sentence.cues[start] & (Cue.THERE | Cue.ARTICLE)
+    return end - start <= _LONGEST_SUBJECT and (end - start > 1 or not sentence.cues[start] & (Cue.THERE | Cue.ARTICLE))
 
 
 def _spelled(parse: Parse, wording: Wording, confidence: float, minimal: bool) -> Triple:

@@ -10,7 +10,7 @@ from cascadeparse.models.facts.nouns import Nouns, Part, end_of_noun, last_of, n
 from cascadeparse.models.facts.objects import Complement, complements_in, end_of_all, end_of_objects, without_loose_end
 from cascadeparse.models.facts.predicates import Predicate
 from cascadeparse.models.facts.triple import Stance
-from cascadeparse.models.facts.words import FINITE, NOUN, OPENER, REACH, VERB, Sentence
+from cascadeparse.models.facts.words import ADVERB, FINITE, NOUN, OPENER, REACH, VERB, Sentence
 
 # How far each kind of object is trusted, beside a first object's 1.
 _EACH_FURTHER, _FRONTED, _CLAUSE, _DISPLACED, _OWNER, _LAST_WORD, _NO_OBJECT = 0.85, 0.7, 0.7, 0.6, 0.5, 0.45, 0.3
@@ -32,12 +32,17 @@ class Statement:
     def __init__(self, sentence: Sentence, predicate: Predicate, starts: Container[int]) -> None:
         self._sentence, self._predicate = sentence, predicate
         self._verbs: Part = tuple((word.start, word.end) for word in (*predicate.shared, *predicate.verbs))
-        has_objects = not predicate.displaced
-        self._end = end_of_objects(sentence, predicate, starts) if has_objects else predicate.end
-        end = end_of_all(sentence, predicate, self._end, starts) if has_objects else predicate.end
-        self._all = without_loose_end(sentence, range(predicate.end, end))
-        self._complements = complements_in(sentence, predicate.end, self._end)
-        self._complements += [Complement(range(0), whole(sentence, places)) for places in predicate.middle[::-1]]
+        follows_verb = predicate.subject.start == predicate.end
+        start = self._end = end = predicate.subject.stop if follows_verb else predicate.end
+        if not predicate.displaced and not predicate.middle:
+            self._end = end_of_objects(sentence, predicate, starts)
+            end = end_of_all(sentence, predicate, self._end, starts)
+        # A negation may end the clause, far from its verb: *kauft das Haus nicht*.
+        last = sentence.words[self._end - 1]
+        is_negation = self._end > start and last.cues & Cue.NOT and last.role == ADVERB and not sentence.is_english
+        self._closing: Part = tuple((word.start, word.end) for word in [last] * bool(is_negation) + predicate.closing)
+        self._all = without_loose_end(sentence, range(start, end - (bool(is_negation) and end == self._end)))
+        self._complements = complements_in(sentence, start, self._end)
 
     def in_full(self) -> Iterator[Wording]:
         """One triple with everything, and below it one for each conjunct and each further adposition phrase."""
@@ -46,26 +51,29 @@ class Statement:
         stance = "denied" if self._complements and self._complements[0].nouns.cues & Cue.NEITHER else predicate.stance
         if self._all:
             link = self._complements[0].link if self._complements else range(0)
-            target = range(predicate.end + len(link), self._all.stop) or self._all
+            target = self._all[len(link) :] or self._all
             trust = predicate.trust * _EACH_NOUN ** max(sum(words[place].role == NOUN for place in target) - 1, 0)
             trust *= _INNER_CLAUSE if target.stop > self._end else 1
-            yield Wording(subject, self._verbs + self._part(link), self._part(target), trust, stance)
+            yield Wording(subject, self._verbs + self._closing + self._part(link), self._part(target), trust, stance)
         elif predicate.middle:
-            target = range(predicate.middle[0].start, predicate.middle[-1].stop)
-            yield Wording(subject, self._verbs, self._part(target), predicate.trust, stance)
+            objects = tuple(map(self._sentence.span_of, predicate.middle))
+            yield Wording(subject, self._verbs, objects, predicate.trust, stance)
         elif wording := self._without_objects(subject):
             yield wording
         elif not predicate.verbs[-1].cues & (FINITE | Cue.NOT):
             yield Wording(subject, self._verbs, (), predicate.trust * _NO_OBJECT, stance)
         is_single = len(subjects.members) == 1 and self._complements and len(self._complements[0].nouns.members) == 1
         for member in subjects.members:
-            for wording in [*self._with_each_object(member, subjects), *self._with_fronted(member)][bool(is_single) :]:
+            wordings = [*self._with_each_object(member, subjects), *self._with_each_before(member)]
+            for wording in [*wordings[bool(is_single) :], *self._with_fronted(member)]:
                 yield wording._replace(trust=wording.trust * _PART_OF_FULL)
 
     def minimal(self) -> Iterator[Wording]:
         subjects = self._subjects()
         for subject in subjects.members:
-            if self._complements:
+            if self._predicate.middle:
+                yield from self._with_each_before(subject)
+            elif self._complements:
                 wordings = list(self._with_each_object(subject, subjects))
                 yield from wordings
                 yield from filter(None, map(self._with_owner, wordings[: len(self._complements[0].nouns.members)]))
@@ -78,16 +86,25 @@ class Statement:
         core = relation = self._verbs
         trust, stance = self._predicate.trust, self._stance_of(subjects)
         for number, complement in enumerate(self._complements):
-            relation = (core if self._stands_alone(complement) else relation) + self._part(complement.link)
+            base, link = core if self._stands_alone(complement) else relation, self._part(complement.link)
             own_stance = self._stance_of(complement.nouns) if stance == self._predicate.stance else stance
             if not self._needs_next(number):
-                yield from (
-                    Wording(subject, relation, member, trust, own_stance) for member in complement.nouns.members
-                )
+                for member in complement.nouns.members:
+                    yield Wording(subject, base + self._closing + link, member, trust, own_stance)
                 trust *= _EACH_FURTHER
-            relation += self._part(complement.nouns.places)
+            relation = base + link + self._part(complement.nouns.places)
             if not number and not complement.link:
                 core = relation
+
+    def _with_each_before(self, subject: Part) -> Iterator[Wording]:
+        """Where the verb comes last, an object keeps its postposition, and the others keep the direct object."""
+        predicate = self._predicate
+        for places in predicate.middle:
+            is_further = bool(predicate.direct) and places != predicate.direct
+            relation = self._part(predicate.direct) + self._verbs if is_further else self._verbs
+            nouns = self._list_or_whole(places)
+            trust = predicate.trust * (_EACH_FURTHER if is_further else 1)
+            yield from (Wording(subject, relation, member, trust, self._stance_of(nouns)) for member in nouns.members)
 
     def _stands_alone(self, complement: Complement) -> bool:
         """If a comma sets it off, or it is a name or date that the tree gives to a passive: *was born on Monday*."""
@@ -101,7 +118,7 @@ class Statement:
     def _needs_next(self, number: int) -> bool:
         """Whether an object says something false alone, as in *gave the pupils a test* and *wants the team to win*."""
         first, *others = self._complements[number : number + 2]
-        if first.link or not others or others[0].is_set_off or self._predicate.middle:
+        if first.link or not others or others[0].is_set_off:
             return False
         is_infinitive = any(self._sentence.words[place].role == VERB for place in others[0].link)
         return not others[0].link or (is_infinitive and bool(self._predicate.cues & Cue.WANTS))
@@ -125,7 +142,7 @@ class Statement:
                 if not self._needs_next(number):
                     break
             if self._complements or not self._all:
-                relation += self._part(fronted[0].link)
+                relation += self._closing + self._part(fronted[0].link)
                 for member in fronted[0].nouns.members:
                     yield Wording(subject, relation, member, predicate.trust * _FRONTED, stance)
 
@@ -144,6 +161,8 @@ class Statement:
             return Wording(
                 subject, verbs, self._part(predicate.displaced), predicate.trust * _DISPLACED, predicate.stance
             )
+        if self._closing:
+            return Wording(subject, verbs, self._closing, predicate.trust * _LAST_WORD, predicate.stance)
         has_verb = any(word.role == VERB for word in (*predicate.shared, *predicate.verbs[:-1]))
         if has_verb and not predicate.verbs[-1].cues & (Cue.NOT | FINITE):
             return Wording(subject, verbs[:-1], verbs[-1:], predicate.trust * _LAST_WORD, predicate.stance)
@@ -158,15 +177,23 @@ class Statement:
             # No list but an apposition: *Ida, owner of the mill and the farm, …*
             listed = first
         for word in sentence.words[listed : min(places.stop, listed + REACH)]:
-            if word.pause or word.role in stops:
+            if (word.pause and not self._predicate.middle) or word.role in stops:
                 return without_loose_end(sentence, range(places.start, word.place)) or places
         return places
 
     def _subjects(self) -> Nouns:
-        """Without a relative clause. *No teacher or parent* stays whole."""
-        places = self._subject(OPENER)
+        """Without a relative clause."""
+        return self._list_or_whole(self._subject(OPENER))
+
+    def _list_or_whole(self, places: range) -> Nouns:
+        """*No teacher or parent* stays whole."""
         nouns = nouns_at(self._sentence, places.start, places.stop)
-        is_list = nouns.places == places and not self._sentence.words[places.start].cues & Cue.NOBODY
+        rest = self._sentence.words[nouns.places.stop : places.stop]
+        is_list = (
+            len(nouns.members) > 1
+            and all(word.cues & Cue.SUBJECT_MARK for word in rest)
+            and not self._sentence.words[places.start].cues & Cue.NOBODY
+        )
         return nouns if is_list else whole(self._sentence, places)
 
     def _stance_of(self, nouns: Nouns) -> Stance:

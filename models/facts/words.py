@@ -46,9 +46,9 @@ class Sentence:
     def __init__(self, parse: Parse) -> None:
         self.tokens = parse.tokens
         lowered = [token.lower() for token in parse.tokens]
-        language = language_of(lowered)
-        self.cues = language.cues_of(lowered)
-        self.is_english = language is ENGLISH and any(self.cues)
+        self.language = language_of(lowered)
+        self.cues = self.language.cues_of(lowered)
+        self.is_english = self.language is ENGLISH and any(self.cues)
         self.is_question = False
         self.words: list[Word] = []
         for place, (leaf, pause) in enumerate(self._leaves_and_pauses(parse)):
@@ -109,7 +109,13 @@ class Sentence:
         is_adverb = self.is_english and token.endswith("ly") and not token.endswith("ply")
         if is_adverb and (word.node.kind == LOOSE or before.role == NOUN):
             return ADVERB
-        return _role_in_phrase(word, before, self.words[word.place + 1]) if word.node.kind == LOOSE else NOUN
+        if word.node.kind != LOOSE:
+            return NOUN
+        after = self.words[word.place + 1]
+        if self.language.capitalises_nouns and token.islower() and (after.pause or after.cues & _JOINS):
+            # The tree often has a clause's last verb within the last noun phrase.
+            return VERB
+        return _role_in_phrase(word, before, after)
 
 
 def _role_by_cues(word: Word) -> int | None:
@@ -119,6 +125,10 @@ def _role_by_cues(word: Word) -> int | None:
         return CONJUNCTION
     if cues & Cue.ADPOSITION:
         return PREPOSITION
+    if cues & Cue.POSTPOSITION:
+        return POSTPOSITION
+    if cues & Cue.RELATIVE and word.phrase.kind == "adposition" and word.phrase.start == word.start:
+        return None
     if cues & _OPENS:
         return OPENER
     if cues & _MODIFIES:
@@ -131,6 +141,8 @@ def _role_in_phrase(word: Word, before: Word, after: Word) -> int:
     follows_a_part = before.role != EDGE and before.start >= phrase.start and before.role != OPENER
     if phrase.kind == "adposition":
         is_last = phrase.children[-1].kind == LOOSE and phrase.children[0].kind != LOOSE
+        if follows_a_part and phrase.children[0].kind == phrase.children[-1].kind == LOOSE:
+            return NOUN
         return POSTPOSITION if is_last and follows_a_part else PREPOSITION
     if phrase.kind in ("noun", "verb"):
         return NOUN if phrase.kind == "noun" else VERB

@@ -137,6 +137,36 @@ def test_minimal_triples_have_one_fact_each(tree, expected):
 
 
 @pytest.mark.parametrize(
+    ("tree", "expected"),
+    [
+        (
+            "(S (PP (NP किसान) ने) (PP (NP बाजार) में) (NP सेब) बेचे ।)",
+            {"किसान ने|बेचे|सेब", "किसान ने|सेब बेचे|बाजार में"},
+        ),
+        (
+            "(S (NP 1891'de) (NP Ali) (NP bir ev) aldı .)",
+            {"Ali|aldı|bir ev", "Ali|bir ev aldı|1891'de"},
+        ),
+        ("(S (NP (NP Çiftçi) pazarda) (NP elma) sattı .)", {"Çiftçi|sattı|elma", "Çiftçi|elma sattı|pazarda"}),
+        ("(S (NP Ali) (NP bir koku) (NP fark) etti .)", {"Ali|fark etti|bir koku"}),
+        ("(S (NP (NP Ali) , (NP bir doktor)) oldu .)", {"Ali|oldu|bir doktor"}),
+        ("(S (NP Im Mai) (VP kaufte (NP (NP der Müller) (NP ein Pferd))) .)", {"der Müller|kaufte|ein Pferd"}),
+        ("(S (NP Ida) (VP hat (NP (NP den Vertrag) nicht erfüllt)) .)", {"Ida|hat nicht erfüllt|den Vertrag"}),
+        ("(S (NP Ida) (VP kauft (NP das Haus) nicht) .)", {"Ida|kauft nicht|das Haus"}),
+        ("(S (NP Ida) (VP weist (NP einen Fehler) auf) .)", {"Ida|weist auf|einen Fehler"}),
+        (
+            "(S (NP (NP Die Mühle) , (S die (VP (NP Roggen) mahlt))) , (VP braucht (NP Wasser)) .)",
+            {"Die Mühle|mahlt|Roggen", "Die Mühle|braucht|Wasser"},
+        ),
+        ("(S weil (S (NP (NP der Fluss) (NP die Straße)) überflutet hat))", {"der Fluss|überflutet hat|die Straße"}),
+        ("(S (PP En (NP 1990)) (VP compró (NP una casa)) .)", set()),
+    ],
+)
+def test_the_verb_may_come_last_or_second(tree, expected):
+    assert facts(record_of(tree), minimal=True) == expected
+
+
+@pytest.mark.parametrize(
     "sentence",
     [
         "The shop sells apples, pears, plums and cherries.",
@@ -200,7 +230,11 @@ def phrases(parts):
     return st.builds(lambda name, own: f"({name} {' '.join(own)})", label, st.lists(parts, min_size=1, max_size=4))
 
 
-@pytest.mark.parametrize("words", [WORDS.replace("( )", "[ ]"), "ka lo Mi nu , ."], ids=["English", "unknown"])
+@pytest.mark.parametrize(
+    "words",
+    [WORDS.replace("( )", "[ ]"), "ka lo Mi nu , .", "der die Ida hat nicht und , ."],
+    ids=["English", "unknown", "German"],
+)
 @given(data=st.data())
 def test_any_tree_gives_well_formed_triples(words, data):
     check_parts(record_of(data.draw(phrases(st.recursive(st.sampled_from(words.split()), phrases, max_leaves=12)))))
