@@ -15,12 +15,13 @@ from cascadeparse.models import Parser
 from cascadeparse.models.records import Mode
 
 LANGUAGES = ("en", "es", "de", "ru", "tr", "hi")
+MORE_STANCE = Path(__file__).resolve().parents[1] / "tests" / "quality" / "more-stance.jsonl"
 
 
-def scored(shared: Path, parser: Parser, task: str, *, minimal: bool) -> dict[str, Any]:
-    """What the task's scorer says, and the CPU time that a sentence's rows took."""
+def scored(shared: Path, parser: Parser, task: str, *, minimal: bool, path: Path | None = None) -> dict[str, Any]:
+    """What the task's scorer says, and the CPU time that a sentence's rows took. `path` replaces its set."""
     scorer = runpy.run_path(str(shared / "tools" / f"score_{task.partition('-')[0]}.py"))
-    gold = scorer["read"](shared / "data" / "tasks" / f"{task}.jsonl")
+    gold = scorer["read"](path or shared / "data" / "tasks" / f"{task}.jsonl")
     mode: Mode = "tokenized" if task == "triples" else "lines"
     records = list(parser.parse([row["text"] for row in gold], mode=mode))
     start = time.process_time()
@@ -34,6 +35,7 @@ def main(shared: Path, model: str | None) -> None:
     for task in ("stance", "triples", *(f"facts-{language}" for language in LANGUAGES[: None if model else 1])):
         for minimal in (False, True):
             print(task, "minimal" if minimal else "default", json.dumps(scored(shared, parser, task, minimal=minimal)))
+    print("more stance", json.dumps(scored(shared, parser, "stance", minimal=True, path=MORE_STANCE)))
 
 
 if __name__ == "__main__":

@@ -265,6 +265,16 @@ def test_a_row_stands_alone_and_a_record_without_kinds_has_none():
     assert triple_rows([record]) == b""
 
 
+def test_the_manual_shows_real_triples():
+    page = (ROOT / "docs" / "facts.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (?:([a-z ]+) \| )?([A-Z][^|]*\.) \| ([^|]*) \|$", page, re.MULTILINE)
+    assert len(rows) > 10
+    for construction, sentence, shown in rows:
+        (record,) = Parser.starter().parse(sentence)
+        triples = record.triples if construction else record.minimal_triples
+        assert {", ".join(triple[:3]) for triple in triples} == set(shown.replace("`", "").split("; "))
+
+
 def test_rows_can_be_minimal():
     record = record_of("(S (NP Owls) (VP eat (NP (NP voles) and (NP mice))))")
     assert [json.loads(row)["object"] for row in triple_rows([record], minimal=True).splitlines()] == ["voles", "mice"]

@@ -16,8 +16,15 @@ def test_what_is_asserted_is_found_and_little_else_is_claimed(shared, minimal):
     assert figures["asserted_found"] >= 93 and figures["false_claims"] <= 2
 
 
+def test_stance_holds_for_other_constructions_and_cues(shared):
+    """These sentences and their labels are a model's."""
+    path = ROOT / "tests" / "quality" / "more-stance.jsonl"
+    figures = scored(shared, Parser.starter(), "stance", minimal=True, path=path)
+    assert figures["asserted_found"] >= 97 and figures["false_claims"] <= 2
+
+
 def test_minimal_triples_are_exact_facts(shared):
-    assert scored(shared, Parser.starter(), "facts-en", minimal=True)["f1"] >= 66.5
+    assert scored(shared, Parser.starter(), "facts-en", minimal=True)["f1"] >= 67.4
 
 
 def test_full_triples_overlap_those_of_carb(shared):
