@@ -25,13 +25,16 @@ _cores = cache(usable_cores)
 
 
 @cache
-def _pool(pid: int) -> ThreadPoolExecutor:
+def _pool(pid: int, name: str) -> ThreadPoolExecutor:
     """One for each process: a forked child inherits a pool without its threads."""
-    return ThreadPoolExecutor(_cores(), thread_name_prefix="shard")
+    return ThreadPoolExecutor(_cores(), thread_name_prefix=name)
 
 
-def on_threads(function: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterable[Result]:
-    return map(function, shards) if len(shards) == 1 else _a_few_ahead(_pool(os.getpid()), function, shards)
+def on_threads(
+    function: Callable[[Shard], Result], shards: Sequence[Shard], *, pool: str = "shard"
+) -> Iterable[Result]:
+    """A function that runs on a pool's threads must not wait for that same pool."""
+    return map(function, shards) if len(shards) == 1 else _a_few_ahead(_pool(os.getpid(), pool), function, shards)
 
 
 def _a_few_ahead(

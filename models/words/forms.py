@@ -45,14 +45,18 @@ _CATEGORY_MARKS = {"Ps": OPEN, "Pe": CLOSE, "Pd": HYPHEN}
 
 
 def normal_form(token: str) -> str:
-    """The same for every case, Unicode normalisation, style of quotation mark and place of a line end."""
+    """The written form, and the same for every case."""
+    return written_form(token).lower()
+
+
+def written_form(token: str) -> str:
+    """The same for every Unicode normalisation, style of quotation mark and place of a line end."""
     if "\n" in token:
         token = _unwrapped(token)
     if not token.isascii():
         # Encoding replaces lone surrogates, which no model file can hold.
         token = unicodedata.normalize("NFKC", token.translate(_ASCII)).encode(errors="replace").decode()
-    form = token.lower()
-    return _ESCAPES.get(form, form)
+    return token if token.isalpha() else _ESCAPES.get(token.lower(), token)
 
 
 def _unwrapped(token: str) -> str:
