@@ -40,6 +40,12 @@ def sizes_of(bounds: Bounds) -> Bounds:
     return bounds[1:] - bounds[:-1]
 
 
+def means_of(values: Floats, bounds: Bounds) -> Floats:
+    """The mean of each sentence's rows, or 0 if it has none."""
+    sizes = sizes_of(bounds)
+    return np.asarray(np.bincount(np.arange(len(sizes)).repeat(sizes), values, len(sizes)) / sizes.clip(1))
+
+
 def rows_of(bounds: Bounds, sentences: NDArray[np.int64]) -> tuple[NDArray[np.int64], Bounds]:
     """The rows that the chosen sentences own, and their bounds once taken."""
     lengths = bounds[sentences + 1] - bounds[sentences]
@@ -73,6 +79,10 @@ class TokenBatch:
     def fingerprints(self) -> Bounds:
         """A 64-bit hash of each sentence."""
         return _mixed_sums(self.slices.keys, self.bounds).view(np.int64)
+
+    def lots(self) -> Floats:
+        """A uniform draw for each sentence that depends on that sentence alone."""
+        return _mixed_sums(self.slices.keys, self.bounds) / 2.0**64
 
     def counts(self) -> Counter[str]:
         return Counter(self.tokens)
@@ -116,8 +126,21 @@ class CodedBatch(TokenBatch):
     def tokens(self) -> list[str]:
         return list(map(self.spellings.__getitem__, self.codes.tolist()))
 
+    @cached_property
+    def _spelled(self) -> Slices:
+        return Slices.of(self.spellings)
+
+    @property
+    def slices(self) -> Slices:
+        return Slices(self._spelled.text, self._spelled.edges[self.codes])
+
+    def take(self, sentences: NDArray[np.int64]) -> TokenBatch:
+        rows, bounds = rows_of(self.bounds, sentences)
+        return CodedBatch(self.spellings, self.codes[rows], bounds)
+
     def counts(self) -> Counter[str]:
-        return Counter(dict(zip(self.spellings, np.bincount(self.codes).tolist(), strict=True)))
+        counts = np.bincount(self.codes, minlength=len(self.spellings)).tolist()
+        return Counter({spelling: count for spelling, count in zip(self.spellings, counts, strict=True) if count})
 
 
 def _mixed_sums(values: Bounds | Ints, bounds: Bounds) -> NDArray[np.uint64]:
@@ -135,22 +158,33 @@ class IdBatch:
     """One lexicon id for each token, punctuation included.
 
     `ties` marks the tokens that go on with a name, date or amount. It is None if the lexicon does not look for those.
+    `tokens` are kept only for a parser that reads spellings.
     """
 
     ids: Ints
     bounds: Bounds
     ties: Bytes | None = None
+    tokens: TokenBatch | None = None
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
     def take(self, sentences: NDArray[np.int64]) -> IdBatch:
         rows, bounds = rows_of(self.bounds, sentences)
-        return IdBatch(self.ids[rows], bounds, None if self.ties is None else self.ties[rows])
+        ties = None if self.ties is None else self.ties[rows]
+        return IdBatch(self.ids[rows], bounds, ties, None if self.tokens is None else self.tokens.take(sentences))
+
+    @classmethod
+    def join(cls, batches: Sequence[IdBatch]) -> IdBatch:
+        ties = [batch.ties for batch in batches if batch.ties is not None]
+        return cls(
+            np.concatenate([batch.ids for batch in batches]),
+            joined_bounds(batch.bounds for batch in batches),
+            np.concatenate(ties) if len(ties) == len(batches) else None,
+        )
 
     def __add__(self, other: IdBatch) -> IdBatch:
-        ties = None if self.ties is None or other.ties is None else np.append(self.ties, other.ties)
-        return IdBatch(np.append(self.ids, other.ids), np.append(self.bounds, self.bounds[-1] + other.bounds[1:]), ties)
+        return IdBatch.join([self, other])
 
     def lots(self) -> Floats:
         """A uniform draw for each sentence that depends on that sentence alone."""
@@ -177,7 +211,7 @@ class Belief:
     def join(cls, beliefs: Sequence[Belief]) -> Belief:
         *columns, bounds = zip(*(vars(belief).values() for belief in beliefs), strict=True)
         confidence, kinds, votes, agreement, expected_f, nouns = map(np.concatenate, columns)
-        return cls(confidence, kinds, votes, agreement, expected_f, nouns, _joined_bounds(bounds))
+        return cls(confidence, kinds, votes, agreement, expected_f, nouns, joined_bounds(bounds))
 
     def take(self, sentences: NDArray[np.int64], rows: NDArray[np.int64]) -> Belief:
         nouns, bounds = rows_of(self.noun_bounds, sentences)
@@ -185,7 +219,7 @@ class Belief:
         return Belief(*by_span, self.agreement[sentences], self.expected_f[sentences], self.noun_phrases[nouns], bounds)
 
 
-def _joined_bounds(parts: Iterable[Bounds]) -> Bounds:
+def joined_bounds(parts: Iterable[Bounds]) -> Bounds:
     return bounds_of(np.concatenate(list(map(sizes_of, parts))))
 
 
@@ -235,7 +269,7 @@ class Forest:
         return cls(
             np.concatenate([forest.spans for forest in forests]),
             np.concatenate([forest.is_chunk for forest in forests]),
-            _joined_bounds(forest.bounds for forest in forests),
+            joined_bounds(forest.bounds for forest in forests),
             Belief.join(beliefs) if len(beliefs) == len(forests) else None,
             labels,
         )

@@ -22,6 +22,7 @@ _OPEN, _CLOSE, _COMMA, _NEWLINE, _ZERO, _QUOTE = b'[],\n0"'
 _WIDEST_PAIR = len("[2147483647,2147483647],")
 _NULL: Any = msgspec.Raw("null")
 _STEPS = 10_000
+_FIELD_NAMES = Record.__struct_encode_fields__
 
 
 def _spellings(values: Sequence[object], without: bytes = b"") -> Bytes:
@@ -36,7 +37,10 @@ _ESCAPES = _spellings(list(map(chr, range(0x80))), without=b'"')
 
 
 class ParseColumns(NamedTuple):
-    """A batch's parses as they are stored and sent: lists as JSON text, scores rounded."""
+    """A batch's parses as they are stored and sent: lists as JSON text, scores rounded.
+
+    Each name is that of a record's field in JSON and of its column in the database, and both follow this list.
+    """
 
     spans: list[str]
     chunks: list[str]
@@ -47,6 +51,7 @@ class ParseColumns(NamedTuple):
     span_confidence: Sequence[str | None] = ()
     span_kinds: Sequence[str | None] = ()
     noun_phrases: Sequence[str | None] = ()
+    expert: Sequence[int | None] = ()
 
     @classmethod
     def of(cls, evidence: Evidence, score: Floats, pupa: Floats) -> ParseColumns:
@@ -61,16 +66,17 @@ class ParseColumns(NamedTuple):
         forest, belief = evidence.forest, evidence.belief
         chunks = format_pairs(forest.spans.compress(forest.is_chunk, axis=0), forest.chunk_bounds)
         return cls(
-            format_pairs(forest.spans, forest.bounds),
-            chunks,
-            format_shares(evidence.chunk_confidence, forest.chunk_bounds),
-            [],
-            [],
-            evidence.agreement.mean_f.round(4).tolist(),
-            format_shares(evidence.span_confidence, forest.bounds),
-            _format_choices(_KINDS, belief.kinds, forest.bounds) if belief else _format_labels(forest),
+            spans=format_pairs(forest.spans, forest.bounds),
+            chunks=chunks,
+            chunk_confidence=format_shares(evidence.chunk_confidence, forest.chunk_bounds),
+            score=[],
+            pupa=[],
+            sepa=evidence.agreement.mean_f.round(4).tolist(),
+            span_confidence=format_shares(evidence.span_confidence, forest.bounds),
+            span_kinds=_format_choices(_KINDS, belief.kinds, forest.bounds) if belief else _format_labels(forest),
             # A parser that knows no kinds has only its chunks to offer.
-            format_pairs(belief.noun_phrases, belief.noun_bounds) if belief else chunks,
+            noun_phrases=format_pairs(belief.noun_phrases, belief.noun_bounds) if belief else chunks,
+            expert=[None] * len(forest) if evidence.experts is None else evidence.experts.tolist(),
         )
 
 
@@ -85,26 +91,32 @@ def raw_records(
 ) -> list[Record]:
     """Records in input order, fit only for `outcome_of`: their lists are JSON already."""
     items = sentences.items
-    columns: list[Iterable[Any]] = [
-        ids,
-        repeat(stream),
-        generations,
-        [item.source for item in items],
-        [item.text for item in items],
-        map(msgspec.Raw, format_tokens(sentences.batch)),
-        *(map(msgspec.Raw, column) for column in (offsets, *parses[:3])),
-        *parses[3:6],
-        [item.fields for item in items],
-        repeat(None),
-        *([_NULL if text is None else msgspec.Raw(text) for text in column] for column in parses[6:]),
-    ]
-    records = list(map(Record, *columns))
+    columns: dict[str, Iterable[Any]] = {
+        "id": ids,
+        "stream": repeat(stream),
+        "generation": generations,
+        "source": [item.source for item in items],
+        "text": [item.text for item in items],
+        "tokens": map(msgspec.Raw, format_tokens(sentences.batch)),
+        "offsets": map(msgspec.Raw, offsets),
+        "fields": [item.fields for item in items],
+        "error": repeat(None),
+        **{name: _as_json(column) for name, column in parses._asdict().items()},
+    }
+    records = list(map(Record, *map(columns.__getitem__, _FIELD_NAMES)))
     for place, item in sentences.skipped:
         empty = Record(None, stream, None, item.source, item.text, [], [], [], [], [], None, None, None)
         empty.fields, empty.error = item.fields, item.error
-        empty.span_confidence = empty.span_kinds = empty.noun_phrase_spans = _NULL
+        empty.span_confidence = empty.span_kinds = empty.noun_phrase_spans = empty.expert = _NULL
         records.insert(place, empty)
     return records
+
+
+def _as_json(column: Sequence[Any]) -> Iterable[Any]:
+    """Text is JSON already. None becomes a null that is written even where the field's default is None."""
+    return [
+        msgspec.Raw(value) if type(value) is str else _NULL if value is None else value for value in column
+    ] or repeat(_NULL)
 
 
 def outcome_of(records: Sequence[Record], min_score: float | None, notice: str | None) -> Outcome:

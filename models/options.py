@@ -7,16 +7,16 @@ from typing import Literal, get_args
 import msgspec
 
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.presets import GrammarOptions
+from cascadeparse.models.presets import PRESET_TRAITS, GrammarOptions
 
-ZoomVariant = Literal["none", "rzl", "bzl", "ezl"]
+ZoomVariant = Literal["none", "rzl", "bzl", "ezl", "language"]
 
 DEFAULT_ZOOM: ZoomVariant = "none"
-DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = 4, 5, 100
+DEFAULT_GRAMMARS, DEFAULT_MEMBERS, MAX_MEMBERS = PRESET_TRAITS["default"].members, PRESET_TRAITS["fast"].members, 100
 
 
 class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """None is the preset's own value: no experts, and a committee of three to five.
+    """None is the preset's own value: an expert for each language, and a committee of three to five.
 
     `zoom_high` is the paper's N_H: a share of the sentences when below 1, otherwise their number.
     `members` and `member_share` are SEPA's N and S. The default preset's members are its grammars,
@@ -41,8 +41,14 @@ class TrainingOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_
 
     @property
     def zoom_variant(self) -> ZoomVariant:
-        return self.zoom or DEFAULT_ZOOM
+        """The variant that divides the text of one language."""
+        return DEFAULT_ZOOM if self.zoom in (None, "language") else self.zoom
+
+    @property
+    def by_language(self) -> bool:
+        """The papers' own parsers have no experts unless they are asked for."""
+        return self.zoom == "language" or (self.zoom is None and not self.grammar.traits.reads_as_cascade)
 
     @property
     def committee_size(self) -> int:
-        return self.members or {"default": DEFAULT_GRAMMARS, "fast": DEFAULT_MEMBERS}.get(self.grammar.preset, 3)
+        return self.members or self.grammar.traits.members

@@ -12,18 +12,21 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from cascadeparse.models.batch import Floats, Forest, IdBatch, TokenBatch
+from cascadeparse.models.batch import NO_LABEL, Belief, Floats, Forest, IdBatch, SlicedBatch, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.drafts.spine import Spine
-from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar.grammar import structure_of
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.options import DEFAULT_MEMBERS, MAX_MEMBERS
+from cascadeparse.models.presets import PRESET_TRAITS, Settings
 from cascadeparse.models.records import Item, Mode, Outcome, Record
-from cascadeparse.models.scoring.constituents import Constituents, Words, constituents_of, represent
+from cascadeparse.models.scoring import productions
+from cascadeparse.models.scoring.constituents import Constituents, Words, represent
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
-from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores
-from cascadeparse.models.scoring.quality import Evidence
+from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores, weights
+from cascadeparse.models.scoring.quality import WEIGHTS, Evidence
 from cascadeparse.models.scoring.sepa import Agreement, agreement
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import on_threads
@@ -34,10 +37,12 @@ from cascadeparse.models.zoom import Zoom, checked_elbow
 
 STARTER_PATH = Path(__file__).with_name("starter.model")
 FAST_SCALE_PATH = Path(__file__).with_name("starter-fast.model")
+MULTILINGUAL_PATH = Path(__file__).with_name("multilingual.model")
 _KIND, FAST_SCALE_KIND = "parser", "scale"
 _MISFIT = (
     "the model does not know this text's language, so its trees are poor. "
-    "Learn one from a few thousand sentences with `cascadeparse train`"
+    "`cascadeparse parse --model multilingual` needs no training (extra: encoder), "
+    "and `cascadeparse train` learns a model from a few thousand sentences"
 )
 _TOKENS_PER_THREAD = 50_000
 
@@ -60,6 +65,7 @@ class Parser:
 
     `prior` counts the constituents of the training text, and `merits` is that text's distribution of merit.
     Learned grammars are their own committee. `abbreviations` are the words whose full stop ends no sentence there.
+    PUPA counts productions or, for trees with no kinds and in models of format 2, the paper's constituents.
     """
 
     grammar: Grammar
@@ -70,17 +76,18 @@ class Parser:
     merits: Distribution
     figures: dict[str, Any]
     abbreviations: frozenset[str] = frozenset()
+    counts_productions: bool = False
 
     @classmethod
     def starter(cls, preset: str = "default") -> Parser:
-        """The English model that ships in the package. For the preset `fast`, its rules alone."""
-        return _fast_starter() if preset == "fast" else _starter()
+        """The parser that ships for a preset: the English model, its rules alone, or the multilingual heads."""
+        return _STARTERS[PRESET_TRAITS.get(preset, PRESET_TRAITS["default"]).starter]()
 
     @classmethod
     def load(cls, path: str | Path) -> Parser:
-        """The name "starter" stands for the starter model, unless a file has it."""
-        if str(path) == "starter" and not Path(path).exists():
-            return cls.starter()
+        """The names "starter" and "multilingual" stand for the models that ship, unless a file has them."""
+        if str(path) in ("starter", "multilingual") and not Path(path).is_file():
+            return cls.starter(str(path))
         return archive.load(path, _KIND, cls._from_state)
 
     @classmethod
@@ -113,6 +120,23 @@ class Parser:
         is_misfit = sentences.submitted is None and self.finds_foreign(evidence.ids)
         return outcome_of(records, min_score, notice_for(items, mode) or (_MISFIT if is_misfit else None))
 
+    def encode(self, batch: TokenBatch) -> IdBatch:
+        return self.grammar.lexicon.encode(batch)
+
+    @property
+    def parsers(self) -> list[Parser]:
+        """Those that do its work: itself, or its experts."""
+        return [self]
+
+    def parser_of(self, evidence: Evidence) -> Parser:
+        """The one of `parsers` that judged a sentence."""
+        return self
+
+    @property
+    def needs_encoder(self) -> bool:
+        """Whether it runs the pretrained encoder, and so is a hundred times as slow as the others."""
+        return not self.grammar.settings.traits.learns
+
     def finds_foreign(self, ids: IdBatch) -> bool:
         """Whether the text is clearly not in the language that this parser learned."""
         familiarity = self.grammar.lexicon.familiarity
@@ -124,11 +148,11 @@ class Parser:
 
     def trees(self, batch: TokenBatch) -> Forest:
         """Trees with no scores: the fastest way through. A large batch is shared among threads."""
-        ids = self.grammar.lexicon.encode(batch)
-        if len(ids.ids) < _TOKENS_PER_THREAD:
-            return self.forest(ids)
-        parts = np.array_split(np.arange(len(ids)), 1 + len(ids.ids) // _TOKENS_PER_THREAD)
-        return Forest.join(list(on_threads(self.forest, [ids.take(part) for part in parts])))
+        if batch.bounds[-1] < _TOKENS_PER_THREAD:
+            return self.forest(self.encode(batch))
+        whole = SlicedBatch(batch.slices, batch.bounds)
+        parts = np.array_split(np.arange(len(batch)), 1 + batch.bounds[-1] // _TOKENS_PER_THREAD)
+        return Forest.join(list(on_threads(lambda part: self.forest(self.encode(whole.take(part))), parts)))
 
     def analyse(self, batch: TokenBatch, submitted: Forest | None = None) -> Analysis:
         evidence = self.examine(batch, submitted)
@@ -143,32 +167,69 @@ class Parser:
         has_tree = np.diff(submitted.bounds) > 0
         return submitted if has_tree.all() else submitted.where(has_tree, self.forest(ids))
 
+    def levels(self, ids: IdBatch) -> list[Forest]:
+        return self.grammar.levels(ids)
+
+    def confidence(self, ids: IdBatch) -> Floats:
+        return self.grammar.confidence(ids)
+
     def constituents(self, ids: IdBatch, forest: Forest) -> Constituents:
-        return constituents_of(self.grammar.lexicon.tags, ids, forest)
+        """What PUPA counts of these trees."""
+        return self._constituents(self._words(ids), ids, forest)
+
+    def _words(self, ids: IdBatch) -> Words:
+        lexicon = self.grammar.lexicon
+        return Words.of(lexicon.classes if self.counts_productions else lexicon.tags, ids)
+
+    def _constituents(self, words: Words, ids: IdBatch, forest: Forest) -> Constituents:
+        if not self.counts_productions:
+            return represent(words, forest)
+        is_labelled = forest.labels is not None and bool((forest.labels != NO_LABEL).all())
+        kinds = forest.labels if is_labelled and forest.labels is not None else self._belief(ids, forest).kinds
+        return productions.productions_of(words, forest, kinds)
+
+    def _belief(self, ids: IdBatch, forest: Forest) -> Belief:
+        assert self.grammar.span_model
+        return forest.belief or self.grammar.span_model.believe(Layout.of(ids, self.grammar.settings), forest)
 
     def examine(self, batch: TokenBatch, submitted: Forest | None = None) -> Evidence:
-        ids = self.grammar.lexicon.encode(batch)
+        ids = self.encode(batch)
         return self.judge(ids, self.forest(ids, submitted))
 
     def judge(self, ids: IdBatch, forest: Forest) -> Evidence:
-        words, layout = Words.of(self.grammar.lexicon.tags, ids), Layout.of(ids, self.grammar.settings)
-        constituents = represent(words, forest)
+        words = self._words(ids)
         if self.committee:
+            layout = Layout.of(ids, self.grammar.settings)
             agreed = agreement(words, forest, self.committee.parse(layout))
-            return Evidence(ids, words, forest, constituents, agreed, self.grammar.chunk_posteriors(layout, forest))
-        assert self.grammar.ensemble
-        belief = forest.belief or self.grammar.ensemble.believe(layout, forest)
-        agreed = Agreement(belief.agreement, belief.votes)
-        return Evidence(ids, words, forest, constituents, agreed, belief.confidence[forest.is_chunk], belief)
+            posteriors = self.grammar.chunk_posteriors(layout, forest)
+            return Evidence(ids, words, forest, represent(words, forest), agreed, posteriors)
+        belief = self._belief(ids, forest)
+        forest, agreed = replace(forest, belief=belief), Agreement(belief.agreement, belief.votes)
+        constituents, form = self._constituents(words, ids, forest), WEIGHTS[self.counts_productions]
+        return Evidence(ids, words, forest, constituents, agreed, belief.confidence[forest.is_chunk], belief, form)
 
     def scores(self, evidence: Evidence, support: Support) -> tuple[Floats, Floats]:
         """`score` and `pupa`, given how often each constituent has been seen."""
-        pupa = pupa_scores(evidence.constituents, support, self.elbow)
+        pupa = self.pupa(evidence, support)
         return self.merits.rank(evidence.merit(pupa)), pupa
+
+    def pupa(self, evidence: Evidence, support: Support) -> Floats:
+        if self.counts_productions:
+            return productions.scores(evidence.constituents, support)
+        return pupa_scores(evidence.constituents, support, self.elbow)
+
+    def pupa_weights(self, support: Support) -> Floats:
+        """What each constituent adds to `pupa`."""
+        return productions.weights(support) if self.counts_productions else weights(support, self.elbow)
 
     @cached_property
     def prior_table(self) -> CountTable:
         return CountTable(self.prior)
+
+    @property
+    def prior_beside_window(self) -> CountTable | None:
+        """The counts that a stream adds to its window's, if this parser was learned from that window."""
+        return None
 
     def _support(self, evidence: Evidence) -> Support:
         # As in the paper's batch, a constituent is one of its own occurrences.
@@ -183,16 +244,22 @@ class Parser:
             "prior": self.prior.to_state(),
             "elbow": self.elbow,
             "abbreviations": sorted(self.abbreviations),
+            "productions": self.counts_productions,
             "merits": self.merits.to_state(),
             "figures": msgspec.json.encode(self.figures),
         }
 
     @classmethod
     def _from_state(cls, state: archive.State) -> Parser:
-        lexicon = Lexicon.from_state(state["lexicon"])
+        if "experts" in state:
+            # A mixture is made of parsers, so its module imports this one.
+            from cascadeparse.models.languages.mixture import Expert, Mixture
+
+            return Mixture.of(list(map(Expert.from_state, state["experts"])))
+        lexicon = structure_of(Settings(**state["grammar"]["settings"])).lexicon_from_state(state["lexicon"])
         grammar = Grammar.from_state(state["grammar"], lexicon)
         committee = None
-        if not grammar.ensemble:
+        if not grammar.span_model:
             if not 1 <= len(state["committee"]) <= MAX_MEMBERS:
                 raise ValueError(f"a committee of {len(state['committee'])} members")
             members = (Grammar.from_state(member, lexicon) for member in state["committee"])
@@ -202,12 +269,15 @@ class Parser:
             grammar,
             None if state["zoom"] is None else Zoom.from_state(state["zoom"], grammar),
             committee,
-            Counts.from_state(state["prior"]),
-            checked_elbow(state),
-            Distribution.from_state(state["merits"]),
+            *_measures(state),
             figures | {"preset": grammar.settings.preset},
             msgspec.convert(state.get("abbreviations", []), frozenset[str]),
+            state.get("productions") is True and committee is None,
         )
+
+
+def _measures(state: archive.State) -> tuple[Counts, int, Distribution]:
+    return Counts.from_state(state["prior"]), checked_elbow(state), Distribution.from_state(state["merits"])
 
 
 @cache
@@ -226,9 +296,17 @@ def rules_of(parser: Parser) -> tuple[Grammar, Committee]:
 
 @cache
 def _fast_starter() -> Parser:
-    """Only the scale of its scores has a file of its own."""
+    """Only its counts and the scale of its scores have a file of their own."""
     starter = _starter()
     grammar, committee = rules_of(starter)
-    merits = archive.load(FAST_SCALE_PATH, FAST_SCALE_KIND, Distribution.from_state)
+    prior, elbow, merits = archive.load(FAST_SCALE_PATH, FAST_SCALE_KIND, _measures)
     figures = starter.figures | {"preset": "fast", "members": DEFAULT_MEMBERS}
-    return replace(starter, grammar=grammar, committee=committee, merits=merits, figures=figures)
+    return Parser(grammar, None, committee, prior, elbow, merits, figures | {"elbow": elbow})
+
+
+@cache
+def _multilingual() -> Parser:
+    return Parser.load(MULTILINGUAL_PATH)
+
+
+_STARTERS = {"default": _starter, "fast": _fast_starter, "multilingual": _multilingual}

@@ -2,16 +2,45 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import msgspec
 
 from cascadeparse.models.errors import InputError
 
-Preset = Literal["default", "fast", "ponvert-prlg", "ponvert-hmm", "ccl"]
+Preset = Literal["default", "fast", "ponvert-prlg", "ponvert-hmm", "ccl", "multilingual", "taught"]
 PRESETS = get_args(Preset)
-# These chunk and attach by rule, and can build on a base model. The default goes on to learn a grammar.
-SPINE_PRESETS = ("default", "fast")
+
+
+class Traits(NamedTuple):
+    """All that sets a preset apart. `structure` names its subclass of `drafts.structure.Structure`."""
+
+    structure: str
+    members: int
+    """The size of its committee."""
+    learns: bool = True
+    """Otherwise its parser comes ready-made, and training only measures PUPA's counts and the score's scale."""
+    reads_as_cascade: bool = False
+    """Every word is listed, and fewer marks are stops."""
+    builds_on_base: bool = False
+    learns_grammars: bool = False
+    """The structure only writes drafts, from which an ensemble learns."""
+    uses_encoder: bool = False
+    starter: str = "default"
+    """The preset of the parser that serves a stream until it has learned."""
+
+
+_SPINE, _CASCADE = "drafts.spine.Spine", "drafts.cascade.Cascade"
+PRESET_TRAITS = {
+    "default": Traits(_SPINE, 4, builds_on_base=True, learns_grammars=True),
+    "fast": Traits(_SPINE, 5, builds_on_base=True, starter="fast"),
+    "ponvert-prlg": Traits(_CASCADE, 3, reads_as_cascade=True),
+    "ponvert-hmm": Traits(_CASCADE, 3, reads_as_cascade=True),
+    "ccl": Traits("drafts.ccl.CoverLinks", 3, reads_as_cascade=True),
+    "multilingual": Traits("encoder.heads.Heads", 4, learns=False, uses_encoder=True, starter="multilingual"),
+    "taught": Traits(_SPINE, 4, builds_on_base=True, learns_grammars=True, uses_encoder=True, starter="multilingual"),
+}
+SPINE_PRESETS = tuple(name for name, traits in PRESET_TRAITS.items() if traits.builds_on_base)
 MAX_CLASSES = 256
 _CHOICES = {"preset": PRESETS, "tagset": ("bio", "bilo"), "direction": ("auto", "right", "left")}
 _RANGES: dict[str, tuple[tuple[type, ...], float, float]] = {
@@ -40,6 +69,10 @@ class GrammarOptions(msgspec.Struct, frozen=True, kw_only=True):
             value = getattr(self, name)
             if value is not None or name in ("preset", "seed"):
                 _check(name, value)
+
+    @property
+    def traits(self) -> Traits:
+        return PRESET_TRAITS[self.preset]
 
 
 def _check(name: str, value: Any) -> None:
@@ -75,12 +108,15 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, options: GrammarOptions) -> Settings:
-        own = {"smoothing": 10.0, "classes": 48, "convergence": 2e-4} if options.preset in SPINE_PRESETS else {}
+        own = {"smoothing": 10.0, "classes": 48, "convergence": 2e-4} if options.traits.builds_on_base else {}
         chosen = {name: getattr(options, name, None) for name in cls.__struct_fields__}
         given: dict[str, Any] = own | {name: value for name, value in chosen.items() if value is not None}
         return cls(**given)
 
     @property
+    def traits(self) -> Traits:
+        return PRESET_TRAITS[self.preset]
+
+    @property
     def is_cascade(self) -> bool:
-        """Whether text is read as the cascades read it: every word listed, and fewer stops. CCL reads it so too."""
-        return self.preset not in SPINE_PRESETS
+        return self.traits.reads_as_cascade

@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from itertools import repeat
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
 from cascadeparse.models.errors import MissingExtraError
-from cascadeparse.models.facts.triples import Triple, triples_of
+
+if TYPE_CHECKING:
+    from cascadeparse.models.facts.triples import Triple
 
 Span = tuple[int, int]
 Position = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
@@ -19,6 +21,8 @@ Mode = Literal["prose", "lines", "tokenized"]
 
 LABELS: dict[str, str] = {"noun": "NP", "verb": "VP", "adposition": "PP", "clause": "S", "other": "X"}
 OPTIONAL_LISTS = ("span_confidence", "span_kinds", "noun_phrases")
+# A record always has these in JSON, if only as null.
+OPTIONAL_FIELDS = (*OPTIONAL_LISTS, "expert")
 
 MAX_ITEM_BYTES = 1_000_000
 MAX_SENTENCE_TOKENS = 50_000
@@ -93,7 +97,7 @@ class Record(msgspec.Struct, omit_defaults=True):
     """One scored parse. `id` is None for what is not stored; scores are None where there is no parse.
 
     `span_confidence` and `span_kinds` run beside `spans`. They and `noun_phrases` are None where the parser, or the
-    version that stored the record, did not give them.
+    version that stored the record, did not give them. `expert` is None where one model parses every sentence.
     """
 
     id: int | None
@@ -114,6 +118,7 @@ class Record(msgspec.Struct, omit_defaults=True):
     span_confidence: list[float] | None = None
     span_kinds: list[Kind] | None = None
     noun_phrase_spans: list[Span] | None = msgspec.field(name="noun_phrases", default=None)
+    expert: int | None = None
 
     @property
     def chunks(self) -> list[Chunk]:
@@ -135,12 +140,18 @@ class Record(msgspec.Struct, omit_defaults=True):
     @property
     def triples(self) -> list[Triple]:
         """What the sentence states. A record with no `span_kinds` has none."""
-        return triples_of(self)
+        return self._triples(minimal=False)
 
     @property
     def minimal_triples(self) -> list[Triple]:
         """The same with short arguments: a triple for each conjunct and each adposition phrase."""
-        return triples_of(self, minimal=True)
+        return self._triples(minimal=True)
+
+    def _triples(self, *, minimal: bool) -> list[Triple]:
+        # Loading the extractor would add a tenth to the time of a short command.
+        from cascadeparse.models.facts.triples import triples_of
+
+        return triples_of(self, minimal=minimal)
 
     def _placed(self, span: Span) -> tuple[str, int, int, int, int]:
         first, last = self.offsets[span[0]][0], self.offsets[span[1] - 1][1]
@@ -162,7 +173,7 @@ class Record(msgspec.Struct, omit_defaults=True):
     def to_dict(self) -> dict[str, Any]:
         """The record as the CLI prints it."""
         plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
-        return plain | {name: None for name in OPTIONAL_LISTS if name not in plain}
+        return plain | {name: None for name in OPTIONAL_FIELDS if name not in plain}
 
     def to_nltk(self, *, kinds: bool = False) -> Any:
         """An `nltk.Tree` over the tokens, with the labels of `labelled`."""

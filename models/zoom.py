@@ -7,17 +7,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cascadeparse.models.batch import Flags, Floats, Forest, IdBatch, Ints
+from cascadeparse.models.batch import Floats, Forest, IdBatch, Ints
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.options import ZoomVariant
+from cascadeparse.models.routes import Routes
 from cascadeparse.models.scoring.constituents import constituents_of
 from cascadeparse.models.scoring.counts import MAX_ELBOW, Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, pupa_scores
 from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards
-from cascadeparse.models.words.segments import Layout
 
 
 def _count(ids: IdBatch, grammar: Grammar) -> Counts:
@@ -59,15 +59,6 @@ def checked_elbow(state: State) -> int:
     if not isinstance(state["elbow"], int) or not 2 <= state["elbow"] <= MAX_ELBOW:
         raise ValueError(f"'elbow' is not from 2 to {MAX_ELBOW}")
     return state["elbow"]
-
-
-def _may_dissent(expert: Expert, choices: Flags | Floats | None, layout: Layout) -> Flags:
-    """The sentences for which the expert might write another tree than the one that follows from `choices`."""
-    if choices is None:
-        return np.ones(len(layout.batch), np.bool_)
-    found, marked_words = np.zeros(len(layout.batch), np.bool_), choices != expert.decoder.choices(layout)
-    found[layout.sentences.searchsorted(marked_words.nonzero()[0], "right") - 1] = True
-    return found
 
 
 def _routing_scores(ids: IdBatch, full_forest: Forest, full: Expert, variant: ZoomVariant) -> Floats:
@@ -115,29 +106,15 @@ class Zoom:
         return _scored(ids, self.full, self.variant)[1]
 
     def parse(self, ids: IdBatch) -> Forest:
-        """With rules, most sentences get one tree from all three grammars, and need no routing."""
-        layout = Layout.of(ids, self.full.decoder.settings)
-        choices = self.full.decoder.choices(layout)
-        forest = self.full.decoder.trees(layout, choices)
-        dissents = [_may_dissent(expert, choices, layout) for expert in (self.high, self.low)]
-        (disputed,) = (dissents[0] | dissents[1]).nonzero()
-        if not len(disputed):
-            return forest
-        ids = ids.take(disputed)
-        scores = _routing_scores(ids, forest.take(disputed), self.full, self.variant)
-        is_high = scores >= self.threshold
-        # `order` says which tree of the joined forests each sentence gets.
-        forests, order = [forest], np.arange(len(forest))
-        for expert, routed, dissent in zip((self.high, self.low), (is_high, ~is_high), dissents, strict=True):
-            (chosen,) = (routed & dissent[disputed]).nonzero()
-            if len(chosen):
-                subset = ids.take(chosen)
-                own, kept = expert.decoder.parse(subset), np.arange(len(chosen))
-                if self.variant == "ezl":
-                    kept = kept[expert.score(subset, own) >= scores[chosen]]
-                order[disputed[chosen[kept]]] = sum(map(len, forests)) + kept
-                forests.append(own)
-        return Forest.join(forests).take(order) if len(forests) > 1 else forest
+        full = self.full.decoder.parse(ids)
+        scores = _routing_scores(ids, full, self.full, self.variant)
+        routes, forests = Routes((scores < self.threshold).astype(np.int64)), []
+        for number, sentences in routes.groups:
+            expert, subset = (self.high, self.low)[number], ids.take(sentences)
+            forests.append(own := expert.decoder.parse(subset))
+            if self.variant == "ezl":
+                forests[-1] = own.where(expert.score(subset, own) >= scores[sentences], full.take(sentences))
+        return routes.forest(forests)
 
     def to_state(self) -> State:
         return {

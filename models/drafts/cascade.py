@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Flags, Floats, Ints, bounds_of
+from cascadeparse.models.batch import Flags, Floats, Ints, bounds_of
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.chunks.estimation import Estimator
+from cascadeparse.models.drafts.structure import Chunking, Heights
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State, checked_array
@@ -49,11 +50,11 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Cascade:
+class Cascade(Chunking):
     levels: list[Level]
 
     @property
-    def chunker(self) -> Chunker:
+    def chunker(self) -> Chunker:  # type: ignore[override]
         return self.levels[0].chunker
 
     @classmethod
@@ -84,13 +85,8 @@ class Cascade:
             segments, gaps = level.collapse(segments, joined), gaps[~joined]
         return heights
 
-    def decoding(self) -> tuple[Callable[[Layout], Floats], None]:
-        """A `Decoder`'s choices, which are the heights themselves."""
-        heights = Cascade([replace(level, chunker=level.chunker.for_decoding()) for level in self.levels]).heights
-        return heights, None
-
-    def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
-        return self.chunker.chunk_probabilities(segments, starts, ends)
+    def decoding(self) -> Heights:
+        return Cascade([replace(level, chunker=level.chunker.for_decoding()) for level in self.levels]).heights
 
     def ceilings(self) -> list[float]:
         return [CHUNK + number for number in range(len(self.levels))]

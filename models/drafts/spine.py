@@ -26,7 +26,7 @@ from cascadeparse.models.drafts.roles import (
     find_style,
     likely_predicates,
 )
-from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.drafts.structure import Chunking, Heights
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State, checked_array
 from cascadeparse.models.support.shards import Shards
@@ -63,7 +63,7 @@ class Prior(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spine:
+class Spine(Chunking):
     """`inherited` is the share of the counts that came from a base grammar.
 
     `dissent[lift, class]` is the log of a factor on that habit of that class's words. Only committee members have one.
@@ -99,7 +99,14 @@ class Spine:
         return float(min(max(BASE_WORDS / (self.edges.frequencies.sum() + 1), LEAST_BASE_WEIGHT), 1))
 
     @classmethod
-    def learn(cls, corpus: Shards[Segments], lexicon: Lexicon, settings: Settings) -> Spine:
+    def learn(
+        cls,
+        corpus: Shards[Segments],
+        lexicon: Lexicon,
+        settings: Settings,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> Spine:
+        progress("learning chunks")
         edges = _learn_edges(corpus, lexicon, settings)
         early = Chunker.uniform(len(lexicon), _estimator(settings, lexicon, edges, EARLY_LEANINGS))
         early = early.train(corpus, limit=EARLY_ITERATIONS)
@@ -109,7 +116,7 @@ class Spine:
         # The first count finds the predicates, by which the second finds the clauses.
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, np.zeros(len(lexicon), np.bool_))
         contexts = _learn_contexts(corpus, lexicon, chunker, edges, likely_predicates(edges, contexts))
-        quantile = 0.5 if settings.preset == "fast" else 0.2
+        quantile = 0.2 if settings.traits.learns_grammars else 0.5
         style = find_style(edges, contexts, lexicon.pairs, settings.direction, quantile=quantile)
         return cls(lexicon, chunker, edges, contexts, style)
 
@@ -153,7 +160,7 @@ class Spine:
         return replace(self, dissent=np.random.default_rng(seed).normal(0, DISSENT, shape).clip(-2, 2))
 
     def heights(self, layout: Layout) -> Floats:
-        return _heights(self.chunker.settings.direction, self.roles, layout, _joined(self.chunker, layout))
+        return _heights(self.chunker, self.roles, layout)
 
     def phrases(self, segments: Segments, is_optional: Flags) -> Phrases:
         direction = self.chunker.settings.direction
@@ -173,10 +180,8 @@ class Spine:
         is_noun &= self.edges.opens_sentence < 1
         return replace(self.roles, roles=np.where(is_noun, np.uint8(NOUN), self.roles.roles))
 
-    def decoding(self) -> tuple[Callable[[Layout], Flags], Callable[[Layout, Flags], Floats]]:
-        """A `Decoder`'s choices, and the heights that follow from them."""
-        chunker = self.chunker.for_decoding()
-        return partial(_joined, chunker), partial(_heights, chunker.settings.direction, self.roles)
+    def decoding(self) -> Heights:
+        return partial(_heights, self.chunker.for_decoding(), self.roles)
 
     def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
         """A chunk may also be what is left of one of the chunker's when its adposition is set apart."""
@@ -193,9 +198,6 @@ class Spine:
         )
         found[wider] += found[len(starts) :]
         return np.minimum(found[: len(starts)], 1)
-
-    def ceilings(self) -> list[float]:
-        return [CHUNK, TOP]
 
     def describe(self, lexicon: Lexicon) -> dict[str, Any]:
         is_loose = self.chunker.counts[:, ARC_NAMES.index("OB") :].sum(axis=1) > self.edges.frequencies / 2
@@ -231,12 +233,9 @@ class Spine:
         return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
 
 
-def _joined(chunker: Chunker, layout: Layout) -> Flags:
-    return chunker.join(layout.segments)
-
-
-def _heights(direction: str, roles: Roles, layout: Layout, joined: Flags) -> Floats:
-    heights = attach(*_head_first(direction, layout.segments, joined), roles)
+def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:
+    direction = chunker.settings.direction
+    heights = attach(*_head_first(direction, layout.segments, chunker.join(layout.segments)), roles)
     return heights[:0:-1].copy() if direction == "left" else heights[:-1]
 
 

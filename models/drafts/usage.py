@@ -15,7 +15,7 @@ from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.lexicon import Lexicon
 from cascadeparse.models.words.segments import STOP, Segments
-from cascadeparse.models.words.tallies import packed, unpacked
+from cascadeparse.models.words.tallies import packed, rounded, unpacked
 
 COLUMNS = 4
 _LOOSE, _SKIPPED, _PLACED, _AS_NOUN = range(COLUMNS)
@@ -33,6 +33,15 @@ _LEAST_NOUN_SHARE = {True: np.array([0.5, 2, 0.15, 2, 2]), False: np.array([0.2,
 class Usage:
     counts: Floats
     classes: Ints
+
+    @classmethod
+    def of_nouns(cls, words: Ints, phrases: Phrases, is_noun: Flags, classes: Ints) -> Usage:
+        """From drafts that say which of the words outside their chunks are noun phrases."""
+        in_chunk = phrases.covering(len(words), phrases.kinds == BASE) > 0
+        is_loose, counts = ~(in_chunk | np.roll(in_chunk, -1)), np.zeros((len(classes), COLUMNS))
+        counts[:, _PLACED] = np.bincount(words, is_loose, len(classes))
+        counts[:, _AS_NOUN] = np.bincount(words, is_loose & is_noun, len(classes))
+        return cls(rounded(counts), classes)
 
     @cached_property
     def is_optional(self) -> Flags:

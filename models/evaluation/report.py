@@ -62,15 +62,17 @@ def evaluate(
     trees = trees_in(analysis.forest, golds)
     outcomes = Outcomes.of(golds, trees)
     rankings = _rankings(analysis, golds, trees)
-    if parser.grammar.ensemble:
+    if parser.grammar.span_model:
         rankings["woodward"] = _woodward(parser, golds, analysis.forest)
     levels = []
     if parses is None:
-        rankings["model_confidence"] = parser.grammar.confidence(analysis.ids)
-        levels = [_level(golds, trees_in(forest, golds)) for forest in parser.grammar.levels(analysis.ids)]
+        rankings["model_confidence"] = parser.confidence(analysis.ids)
+        levels = [_level(golds, trees_in(forest, golds)) for forest in parser.levels(analysis.ids)]
     baselines = branching_baselines(golds, seed=options.seed)
     if options.baselines:
-        baselines |= learned_baselines(golds, parser.grammar.lexicon, options.training)
+        baselines |= learned_baselines(
+            golds, (Parser.starter() if parser.needs_encoder else parser).grammar.lexicon, options.training
+        )
     report = {
         "sentences": len(golds),
         "left_out": left_out,

@@ -42,11 +42,16 @@ def with_draft_across_cuts(found: Candidates, pieces: Pieces, layout: Layout) ->
 
 def phrases_in(forest: Forest, layout: Layout, candidates: Candidates) -> Phrases:
     """Any parser's trees over words, with the kinds that the grammars would give."""
+    starts, ends, rows = word_spans(forest, layout)
+    return Phrases(starts, ends, _kinds(candidates, _find(candidates, _keys(starts, ends)), forest.is_chunk[rows]))
+
+
+def word_spans(forest: Forest, layout: Layout) -> tuple[Bounds, Bounds, Bounds]:
+    """The distinct spans of several whole words: where they start and end among the words, and their forest's rows."""
     _, starts, ends, is_whole = _in_words(forest, layout)
-    keys, rows = np.unique(_keys(starts, ends)[is_whole & (ends - starts > 1)], return_index=True)
     (chosen,) = (is_whole & (ends - starts > 1)).nonzero()
-    rows = chosen[rows]
-    return Phrases(starts[rows], ends[rows], _kinds(candidates, _find(candidates, keys), forest.is_chunk[rows]))
+    rows = chosen[np.unique(_keys(starts, ends)[chosen], return_index=True)[1]]
+    return starts[rows], ends[rows], rows
 
 
 def belief_in(forest: Forest, layout: Layout, candidates: Candidates, is_noun: Flags) -> Belief:

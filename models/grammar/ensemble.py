@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, Ints
+from cascadeparse.models.batch import IdBatch, Ints
 from cascadeparse.models.drafts.drafter import Drafter
-from cascadeparse.models.drafts.phrases import KIND_NAMES, Phrases
+from cascadeparse.models.drafts.phrases import KIND_NAMES
 from cascadeparse.models.drafts.spine import Spine
-from cascadeparse.models.drafts.trees import forest_of
-from cascadeparse.models.grammar.beliefs import belief_in, phrases_in, with_draft_across_cuts
+from cascadeparse.models.grammar.beliefs import with_draft_across_cuts
 from cascadeparse.models.grammar.decoding import Candidates, Tables, candidates_of
+from cascadeparse.models.grammar.lesson import Lesson
 from cascadeparse.models.grammar.pcfg import Pcfg
 from cascadeparse.models.grammar.pieces import Pieces
+from cascadeparse.models.grammar.span_model import Reading, SpanModel
 from cascadeparse.models.grammar.states import KIND_OF_STATE
 from cascadeparse.models.grammar.stepwise import Inheritance, Stage, learn_pcfg
 from cascadeparse.models.options import MAX_MEMBERS
@@ -32,6 +33,8 @@ STAGES = (
     Stage(passes=1.3, rate=0.5, crossing=0.96, dissent=0.86, misnaming=0.96),
     Stage(passes=0.4, rate=0.1, crossing=0.96, dissent=0.86, misnaming=0.96),
 )
+# The encoder's drafts are better than what a grammar would make of the text, so it is held to them.
+TAUGHT_STAGES = (STAGES[0]._replace(passes=6), STAGES[0]._replace(rate=0.1))
 # Grammars learn from at most about so many tokens, drawn by lot.
 SAMPLE_TOKENS = 2_000_000
 # A base grammar's rules weigh as much as so many words of new text.
@@ -41,7 +44,7 @@ DRAFT_WORDS, LEAST_DRAFT_SHARE = 2_000, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble:
+class Ensemble(SpanModel):
     """`words` is how much text the grammars have learned from, their bases' included.
 
     >>> from cascadeparse.models import Parser, TokenBatch
@@ -71,18 +74,20 @@ class Ensemble:
         seed: int,
         base: tuple[Ensemble, Ints] | None = None,
         progress: Callable[[str], None] = lambda _: None,
+        lesson: Lesson | None = None,
     ) -> Ensemble:
-        """Learn `size` grammars. `base` comes with the translation of its ids."""
-        layout = Layout.of(sample_of(corpus), drafter.spine.chunker.settings)
-        pieces = Pieces.of(layout, drafter.draft(layout.segments))
+        """Learn `size` grammars from the drafter, or from a `lesson`. `base` comes with the translation of its ids."""
+        layout = lesson.layout if lesson else Layout.of(sample_of(corpus), drafter.spine.settings)
+        pieces = Pieces.of(layout, lesson.phrases if lesson else drafter.draft(layout.segments))
+        cold, warm = (TAUGHT_STAGES, TAUGHT_STAGES) if lesson else (STAGES, STAGES[1:])
 
         def member(number: int) -> Pcfg:
             progress(f"learning grammar {number + 1} of {size}")
             learn = partial(learn_pcfg, pieces, drafter.spine.lexicon.classes.clip(0), seed=[seed, number])
             if base is None:
-                return learn(STAGES)
+                return learn(cold)
             parent = base[0].members[number % len(base[0].members)]
-            return learn(STAGES[1:], base=Inheritance(parent, base[1], BASE_WORDS))
+            return learn(warm, base=Inheritance(parent, base[1], BASE_WORDS))
 
         words = len(pieces.words) + (base[0].words if base else 0)
         return cls(drafter, list(on_threads(member, range(size))), words)
@@ -90,7 +95,11 @@ class Ensemble:
     def refit(self, corpus: Shards[IdBatch]) -> Ensemble:
         """Each grammar goes on learning from a part of its text."""
         base = self, np.arange(len(self.drafter.spine.lexicon), dtype=np.int32)
-        learned = Ensemble.learn(corpus, self.drafter, size=len(self.members), seed=0, base=base)
+        lesson = None
+        if not self.drafter.writer.has_say:
+            ids, settings = sample_of(corpus), self.drafter.spine.settings
+            lesson = Lesson.of(ids, self.parse(Layout.of(ids, settings)), settings)
+        learned = Ensemble.learn(corpus, self.drafter, size=len(self.members), seed=0, base=base, lesson=lesson)
         return replace(learned, words=self.words)
 
     @cached_property
@@ -99,31 +108,18 @@ class Ensemble:
 
     @property
     def draft_share(self) -> float:
-        return max(DRAFT_WORDS / (DRAFT_WORDS + self.words), LEAST_DRAFT_SHARE)
+        return max(DRAFT_WORDS / (DRAFT_WORDS + self.words), LEAST_DRAFT_SHARE) * self.drafter.writer.has_say
 
     def candidates(self, layout: Layout) -> Candidates:
         pieces = Pieces.of(layout, self.drafter.draft(layout.segments))
         return with_draft_across_cuts(candidates_of(pieces, self._tables, self.draft_share), pieces, layout)
 
-    def heights(self, layout: Layout) -> Floats:
-        return self._heights(self.candidates(layout).kept(), layout)
+    def read(self, layout: Layout) -> Reading:
+        return Reading(self.candidates(layout), partial(self.drafter.lone_nouns, layout.segments.words))
 
-    def _heights(self, phrases: Phrases, layout: Layout) -> Floats:
-        return phrases.heights(len(layout.starts), adposition_chunks=not self.drafter.is_layered)
-
-    def parse(self, layout: Layout) -> Forest:
-        candidates = self.candidates(layout)
-        phrases = candidates.kept()
-        forest = forest_of(layout, self._heights(phrases, layout))
-        nouns = self.drafter.lone_nouns(layout.segments.words, phrases)
-        return replace(forest, belief=belief_in(forest, layout, candidates, nouns))
-
-    def believe(self, layout: Layout, forest: Forest) -> Belief:
-        """What the grammars hold of any parser's trees."""
-        candidates = self.candidates(layout)
-        phrases = phrases_in(forest, layout, candidates)
-        nouns = self.drafter.lone_nouns(layout.segments.words, phrases)
-        return belief_in(forest, layout, candidates, nouns)
+    @property
+    def has_adposition_chunks(self) -> bool:
+        return not self.drafter.is_layered
 
     def describe(self) -> dict[str, Any]:
         used = np.bincount(KIND_OF_STATE, sum(member.uses() for member in self.members))

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from cascadeparse.models.batch import Bounds, Floats, Forest, IdBatch, sizes_of
-from cascadeparse.models.drafts.cascade import Cascade
-from cascadeparse.models.drafts.ccl import CoverLinks
 from cascadeparse.models.drafts.decoder import Decoder
 from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.structure import Chunking, Heights, Structure
 from cascadeparse.models.drafts.trees import CHUNK, TOP, forest_of
+from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar.ensemble import Ensemble
+from cascadeparse.models.grammar.span_model import SpanModel
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards
@@ -32,22 +33,27 @@ class Grammar:
     """
 
     lexicon: Lexicon
-    structure: Spine | Cascade | CoverLinks
+    structure: Structure
     warm: bool = False
     ensemble: Ensemble | None = None
 
     @property
     def settings(self) -> Settings:
-        return self.structure.chunker.settings
+        return self.structure.settings
 
     @property
     def direction(self) -> str:
         """The way that phrases branch: "right" in head-initial languages, "left" in head-final ones."""
         return self.settings.direction
 
+    @property
+    def span_model(self) -> SpanModel | None:
+        """What gives spans their kinds and probabilities, if anything does."""
+        return self.structure if isinstance(self.structure, SpanModel) else self.ensemble
+
     def parse(self, batch: IdBatch) -> Forest:
-        layout = Layout.of(batch, self.settings)
-        return self.ensemble.parse(layout) if self.ensemble else forest_of(layout, self.structure.heights(layout))
+        layout, model = Layout.of(batch, self.settings), self.span_model
+        return model.parse(layout) if model else _trees(self.structure.heights, layout)
 
     def levels(self, batch: IdBatch) -> list[Forest]:
         """The trees as they stand after each level. The first has the chunks, the last is the parse."""
@@ -58,15 +64,17 @@ class Grammar:
 
     def chunk_posteriors(self, layout: Layout, forest: Forest) -> Floats:
         """For each chunk of any parser's forest, the probability that its words are exactly one chunk."""
-        return self.structure.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
+        return self._chunking.chunk_probabilities(layout.segments, *chunk_words(layout, forest))
 
     def confidence(self, batch: IdBatch) -> Floats:
-        """For each sentence, log P(best chunking | words) per word: at most 0."""
-        layout = Layout.of(batch, self.settings)
-        lengths = np.diff(layout.sentences)
-        terms = self.structure.chunker.path_log_probabilities(layout.segments)
-        sums = np.bincount(np.repeat(np.arange(len(batch)), lengths), terms, len(batch))
-        return np.asarray(sums / lengths.clip(1), np.float64)
+        """For each sentence, the logarithm of how sure the structure is of it: at most 0."""
+        return self.structure.confidence(Layout.of(batch, self.settings))
+
+    @property
+    def _chunking(self) -> Chunking:
+        if not isinstance(self.structure, Chunking):
+            raise InputError(f"the preset {self.settings.preset} has no chunker, and learns from no corpus")
+        return self.structure
 
     def refit(self, corpus: Shards[IdBatch], *, dissent: int | None = None) -> Grammar:
         """A grammar with the same lexicon that starts from this one and follows `corpus`.
@@ -77,13 +85,11 @@ class Grammar:
         if self.ensemble:
             return replace(self, ensemble=self.ensemble.refit(corpus))
         segments = corpus.map(partial(segments_of, settings=self.settings))
-        return replace(self, structure=self.structure.refit(segments, dissent))
+        return replace(self, structure=self._chunking.refit(segments, dissent))
 
     def decoder(self) -> Decoder:
-        if self.ensemble:
-            return Decoder(self.settings, _no_choices, partial(_learned_trees, self.ensemble), self.to_state())
-        choices, heights = self.structure.decoding()
-        return Decoder(self.settings, choices, partial(_chosen_trees, heights), self.to_state())
+        parse = self.span_model.parse if self.span_model else partial(_trees, self._chunking.decoding())
+        return Decoder(self.settings, parse, self.to_state())
 
     def without_ensemble(self) -> Grammar:
         """The `fast` parser that wrote this one's drafts."""
@@ -96,7 +102,7 @@ class Grammar:
             "preset": self.settings.preset,
             "direction": self.direction,
             "start": "warm" if self.warm else "cold",
-            "iterations": sum(level["iterations"] for level in structure["levels"]),
+            "iterations": sum(level["iterations"] for level in structure.get("levels", ())),
             "vocabulary": len(self.lexicon),
             "settings": msgspec.structs.asdict(self.settings),
             **({"ensemble": self.ensemble.describe()} if self.ensemble else {}),
@@ -114,26 +120,24 @@ class Grammar:
     @classmethod
     def from_state(cls, state: State, lexicon: Lexicon) -> Grammar:
         settings = Settings(**state["settings"])
-        if settings.preset == "default" and not state.get("ensemble"):
+        if settings.traits.learns_grammars and not state.get("ensemble"):
             # The default of format 1.
             settings = msgspec.structs.replace(settings, preset="fast")
-        kind = CoverLinks if settings.preset == "ccl" else Cascade if settings.is_cascade else Spine
-        structure, ensemble = kind.from_state(state["structure"], lexicon, settings), None
-        if isinstance(structure, Spine) and settings.preset == "default":
+        structure, ensemble = structure_of(settings).from_state(state["structure"], lexicon, settings), None
+        if settings.traits.learns_grammars:
+            assert isinstance(structure, Spine)
             ensemble = Ensemble.from_state(state["ensemble"], structure)
         return cls(lexicon, structure, bool(state["warm"]), ensemble)
 
 
-def _no_choices(layout: Layout) -> None:
-    return None
+def structure_of(settings: Settings) -> type[Structure]:
+    """Imported only now, so that no preset pays for another's modules."""
+    structure: type[Structure] = resolve_name(f"cascadeparse.models.{settings.traits.structure}")
+    return structure
 
 
-def _learned_trees(ensemble: Ensemble, layout: Layout, choices: None) -> Forest:
-    return ensemble.parse(layout)
-
-
-def _chosen_trees(heights: Callable[[Layout, Any], Floats] | None, layout: Layout, choices: Any) -> Forest:
-    return forest_of(layout, heights(layout, choices) if heights else choices)
+def _trees(heights: Heights, layout: Layout) -> Forest:
+    return forest_of(layout, heights(layout))
 
 
 def chunk_words(layout: Layout, forest: Forest) -> tuple[Bounds, Bounds]:

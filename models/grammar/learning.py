@@ -13,14 +13,16 @@ from cascadeparse.models.chunks.chunker import Chunker, arcs_of
 from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.chunks.lattice import ARCS, BL
 from cascadeparse.models.drafts.cascade import Cascade, Level
-from cascadeparse.models.drafts.ccl import CoverLinks
 from cascadeparse.models.drafts.drafter import Drafter
 from cascadeparse.models.drafts.habits import count_edges, find_direction
 from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.structure import Chunking
+from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar.ensemble import Ensemble
-from cascadeparse.models.grammar.grammar import Grammar, chunk_words
+from cascadeparse.models.grammar.grammar import Grammar, chunk_words, structure_of
+from cascadeparse.models.grammar.lesson import Teacher
 from cascadeparse.models.options import DEFAULT_GRAMMARS
-from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Settings
+from cascadeparse.models.presets import GrammarOptions, Settings
 from cascadeparse.models.support.shards import LocalShards, Shards
 from cascadeparse.models.words.segments import Layout, segments_of
 from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translation
@@ -35,9 +37,13 @@ def learn_grammar(
     base: Grammar | None = None,
     progress: Callable[[str], None] = lambda _: None,
     members: int = DEFAULT_GRAMMARS,
+    teacher: Teacher | None = None,
 ) -> Grammar:
-    """Learn from raw text. The presets `default` and `fast` build on `base` if the text is in its language."""
+    """Learn from raw text. A preset that can build on `base` does so if the text is in its language."""
     settings = Settings.of(options)
+    structure = structure_of(settings)
+    if not issubclass(structure, Chunking):
+        raise InputError(f"the preset {settings.preset} learns no grammar")
     progress("counting words")
     census = Census.of(corpus, settings)
     if base and _can_build_on(base, census, options):
@@ -45,7 +51,7 @@ def learn_grammar(
         settings = Settings.of(options)
     else:
         base = None
-        if options.preset == "default" and options.classes is None:
+        if options.traits.learns_grammars and options.classes is None:
             # A small text cannot fill many classes.
             affordable = round(census.counts.total() ** 0.5 / _ROOT_WORDS_PER_CLASS)
             settings = replace(settings, classes=min(max(affordable, _FEWEST_CLASSES), settings.classes))
@@ -56,10 +62,8 @@ def learn_grammar(
     if settings.direction == "auto":
         edges = segments.sum(partial(count_edges, size=len(lexicon)))
         settings = replace(settings, direction=find_direction(edges, lexicon.signature_flags()))
-    if settings.preset == "ccl":
-        return Grammar(lexicon, CoverLinks.learn(segments, lexicon, settings, progress))
-    if settings.is_cascade:
-        return Grammar(lexicon, Cascade.learn(segments, lexicon, settings, progress))
+    if not settings.traits.builds_on_base:
+        return Grammar(lexicon, structure.learn(segments, lexicon, settings, progress))
     if options.right_to_left is None:
         settings = replace(settings, right_to_left=settings.direction == "left")
     progress("learning chunks")
@@ -68,10 +72,13 @@ def learn_grammar(
         spine = base.structure.adapt(segments, lexicon, settings, ids)
     else:
         spine = Spine.learn(segments, lexicon, settings)
-    if settings.preset == "fast":
+    if not settings.traits.learns_grammars:
         return Grammar(lexicon, spine, warm=base is not None)
     parent = base.ensemble if base else None
-    drafter = Drafter.learn(segments, spine, parent.drafter if parent else None, ids)
+    if lesson := teacher(corpus, lexicon, settings, progress) if teacher else None:
+        drafter = Drafter.taught(spine, lesson.layout.segments.words, lesson.phrases, lesson.is_noun)
+    else:
+        drafter = Drafter.learn(segments, spine, parent.drafter if parent else None, ids)
     ensemble = Ensemble.learn(
         encoded,
         drafter,
@@ -79,6 +86,7 @@ def learn_grammar(
         seed=options.seed,
         base=(parent, ids) if parent else None,
         progress=progress,
+        lesson=lesson,
     )
     return Grammar(lexicon, spine, base is not None, ensemble)
 
@@ -86,8 +94,8 @@ def learn_grammar(
 def _can_build_on(base: Grammar, census: Census, options: GrammarOptions) -> bool:
     """A base's counts mean nothing to another kind of model, or to one that reads the other way."""
     return (
-        options.preset in SPINE_PRESETS
-        and base.settings.preset in SPINE_PRESETS
+        options.traits.builds_on_base
+        and base.settings.traits.builds_on_base
         and options.direction in (None, "auto", base.direction)
         and options.right_to_left in (None, base.settings.right_to_left)
         and census.resembles(base.lexicon)

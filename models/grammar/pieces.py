@@ -9,21 +9,9 @@ import numpy as np
 from cascadeparse.models.batch import Bounds, Bytes, Flags, Ints, sizes_of
 from cascadeparse.models.drafts.phrases import Phrases
 from cascadeparse.models.grammar.chart import MAX_WORDS
-from cascadeparse.models.words import forms
-from cascadeparse.models.words.segments import CLOSING, DIVIDER, OPENING, Layout, bits, is_closed
+from cascadeparse.models.words.segments import MARKS_BY_KIND, Layout, gap_kinds, is_closed
 
-# Of several marks in one gap, the last in this list speaks for it.
-_MARKS_BY_KIND = (
-    bits(*range(forms.MARKS)),
-    bits(forms.OPEN_QUOTE, forms.CLOSE_QUOTE, forms.QUOTE),
-    OPENING,
-    CLOSING,
-    bits(forms.COMMA),
-    bits(forms.DASH),
-    DIVIDER,
-)
-_ALL_GAPS = np.arange(bits(forms.MARKS + 2))
-_GAP_KINDS = np.max([kind * (_ALL_GAPS & marks > 0) for kind, marks in enumerate(_MARKS_BY_KIND, 1)], 0).astype("u1")
+_GAP_KINDS = gap_kinds(*MARKS_BY_KIND)
 
 
 class Pieces(NamedTuple):

@@ -53,6 +53,8 @@ class Constituents:
     bounds: Bounds
     longest: int
     """No sentence has more words."""
+    gaps: Bounds | None = None
+    """For a production, how many gaps there are between its parts."""
 
     def __len__(self) -> int:
         return len(self.bounds) - 1

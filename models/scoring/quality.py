@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from cascadeparse.models.batch import Belief, Floats, Forest, IdBatch, sizes_of
+from cascadeparse.models.batch import Belief, Bounds, Floats, Forest, IdBatch, means_of, sizes_of
 from cascadeparse.models.drafts.phrases import CLAUSE
 from cascadeparse.models.scoring.constituents import Constituents, Words
 from cascadeparse.models.scoring.sepa import Agreement
 from cascadeparse.models.words.segments import is_closed
 
-# The other parts count once. They range more widely, and say less.
-_EXPECTED_F_WEIGHT = 18
+# By whether PUPA counts productions. A part that is not named counts once: it ranges more widely, and says less.
+WEIGHTS = {False: {"expected_f": 18}, True: {"expected_f": 18, "pupa": 2}}
 # A few members' votes mostly tie, so their agreement on the whole tree counts as a sixth.
 _TREE_SHARE = 1 / 6
 # A full sentence has a clause, a full stop at its end, and some words. Each lack costs this factor.
@@ -31,6 +32,9 @@ class Evidence:
     agreement: Agreement
     chunk_posteriors: Floats
     belief: Belief | None = None
+    weights: Mapping[str, int] | None = None
+    experts: Bounds | None = None
+    """The number of the expert that parsed each sentence, if there are several."""
 
     @property
     def span_confidence(self) -> Floats:
@@ -65,7 +69,7 @@ class Evidence:
     def merit(self, pupa: Floats) -> Floats:
         """What `score` ranks. Under two words there is no phrase to trust, or headings would be the best parses."""
         parts = self.parts(pupa)
-        weights = [_EXPECTED_F_WEIGHT if name == "expected_f" else 1 for name in parts]
+        weights = [(self.weights or WEIGHTS[False]).get(name, 1) for name in parts]
         mean = sum(weight * part for weight, part in zip(weights, parts.values(), strict=True)) / sum(weights)
         return np.asarray(mean * (self.words.per_sentence > 1) * self.completeness(), np.float64)
 
@@ -78,3 +82,8 @@ class Evidence:
         is_clause = np.bincount(sentences, self.belief.kinds == CLAUSE, count) > 0
         signs = is_clause, is_closed(self.ids), self.words.per_sentence >= _FEWEST_WORDS
         return np.asarray(_FRAGMENT ** (len(signs) - np.sum(signs, axis=0)), np.float64)
+
+
+def mean_confidence(confidence: Floats, forest: Forest) -> Floats:
+    """The heads' `expected_f`. It follows from what a record holds, so scoring it again needs no encoder."""
+    return means_of(confidence.round(4), forest.bounds)

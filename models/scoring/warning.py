@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.drafts.drafter import needs_bonds
 from cascadeparse.models.drafts.habits import head_side_margin
 from cascadeparse.models.drafts.spine import Spine
+from cascadeparse.models.drafts.writers import needs_bonds
 from cascadeparse.models.grammar import Grammar
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Pairs
@@ -19,27 +19,41 @@ _LEAST_ORDER = 1.3
 _CLEAR_MARGIN = 0.4
 _FEWEST_TOKENS = 10_000
 _LEAST_AGREEMENT = 0.87
+_ENCODER = "`cascadeparse parse --preset multilingual`, which needs no training (extra: encoder)"
 
 
 def warning_for(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str | None:
-    """The likeliest cause, and what to try. `pairs` are the training text's own."""
+    """What the user should know of a new model, and what to try. `pairs` are the training text's own."""
+    traits = grammar.settings.traits
+    if not traits.learns:
+        return None
+    if (cause := _failure(grammar, pairs, figures)) is not None:
+        cause = f"this model has probably failed: {cause}"
+    if traits.uses_encoder and grammar.ensemble and grammar.ensemble.drafter.writer.has_say:
+        fallback = "the encoder does not know this text's language or script, so the rules wrote the drafts"
+        return fallback if cause is None else f"{fallback}, and {cause}"
+    return cause
+
+
+def _failure(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str | None:
+    instead = "" if grammar.settings.traits.uses_encoder else f". Or use {_ENCODER}"
     if order_of(pairs) < _LEAST_ORDER:
         return (
             "its text's words follow one another at random. "
             "Check that it is running prose in reading order, and not a word list or the cells of a table"
         )
     spine = grammar.structure
-    if isinstance(spine, Spine):
+    if isinstance(spine, Spine) and (not grammar.ensemble or grammar.ensemble.drafter.writer.has_say):
         if head_side_margin(spine.edges.counts, grammar.lexicon.signature_flags()) < -_CLEAR_MARGIN:
             return f"it branches {grammar.direction}, and its text says the opposite. Train with the direction auto"
         if not grammar.ensemble and not grammar.warm and needs_bonds(spine):
-            return "the rules of the preset fast do not suit its language. Train with the default preset"
+            return f"the rules of the preset fast do not suit its language. Train with the default preset{instead}"
     if not grammar.warm and figures["tokens"] < _FEWEST_TOKENS:
-        return f"it learned a language from {figures['tokens']:,} tokens. Give it 50,000 or more"
+        return f"it learned a language from {figures['tokens']:,} tokens. Give it 50,000 or more{instead}"
     if grammar.ensemble and figures["mean_sepa"] < _LEAST_AGREEMENT:
         return (
             f"its grammars agree on only {figures['mean_sepa']:.0%} of phrases, so expect most long ones to be wrong. "
-            "Give it more text, in one language, and rely on the spans of high confidence"
+            f"Give it more text, and rely on the spans of high confidence{instead}"
         )
     return None
 

@@ -24,8 +24,24 @@ PAUSE = bits(forms.COMMA, forms.DASH)
 DIVIDER = bits(forms.FULL_STOP, forms.SEMICOLON, forms.COLON)
 OPENING, CLOSING = bits(forms.OPEN), bits(forms.CLOSE)
 LONE_HYPHEN = bits(forms.HYPHEN)
+# What a model tells apart in a gap: any mark, quotes, and so on.
+MARKS_BY_KIND = (
+    bits(*range(MARKS)),
+    bits(OPEN_QUOTE, CLOSE_QUOTE, QUOTE),
+    OPENING,
+    CLOSING,
+    bits(forms.COMMA),
+    bits(forms.DASH),
+    DIVIDER,
+)
 WORD, UNMATCHED = -2, -1
 _CLOSING_MARKS = 3
+
+
+def gap_kinds(*marks_by_kind: int) -> Bytes:
+    """A table from a gap to its kind, counted from 1, or to 0. Of several kinds in one gap, the last speaks for it."""
+    gaps = np.arange(bits(MARKS + 2))
+    return np.asarray(np.max([kind * (gaps & marks > 0) for kind, marks in enumerate(marks_by_kind, 1)], 0), np.uint8)
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def learn_lexicon(
     ids = translation(base, vocabulary) if base else np.empty(0, np.int32)
     names, inherited = None, base.name_habits if base else None
     # A base that ties names has never seen their parts alone, so what builds on it ties them too.
-    if settings.preset == "default" or inherited:
+    if settings.traits.learns_grammars or inherited:
         names = Names.learn(corpus, vocabulary, inherited, ids)
     encoded = corpus.map((names or vocabulary).encode)
     pairs = encoded.sum(Pairs.of)

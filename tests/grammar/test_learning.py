@@ -9,10 +9,12 @@ import pytest
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar import learn_grammar, supervised_chunker
-from cascadeparse.models.presets import PRESETS, GrammarOptions
+from cascadeparse.models.presets import PRESET_TRAITS, GrammarOptions
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.support.system import usable_cores
+
+PRESETS = [name for name, traits in PRESET_TRAITS.items() if not traits.uses_encoder]
 
 
 def parse(grammar, sentences):

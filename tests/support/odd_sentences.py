@@ -9,7 +9,7 @@ import toy
 from cascadeparse.models import Parser, TrainingOptions, train
 from cascadeparse.models.batch import bounds_of
 from cascadeparse.models.jsonl import _write_pairs
-from cascadeparse.models.presets import PRESETS, GrammarOptions
+from cascadeparse.models.presets import PRESET_TRAITS, GrammarOptions
 
 CLOSED = "not only never even also just but and or that which to of at as if he it the a was had would very".split()  # noqa: SIM905
 MARKS = [*",,,;:.?!()[]\"'-—…/%", "``", "''", "-LRB-"]
@@ -49,7 +49,8 @@ def bounds_are_checked():
 if __name__ == "__main__":
     assert bounds_are_checked()
     parsers = [Parser.starter(), Parser.starter("fast")]
-    for preset in PRESETS:
+    # The encoder's presets have a test of their own, which needs the download.
+    for preset in (name for name, traits in PRESET_TRAITS.items() if not traits.uses_encoder):
         options = TrainingOptions(grammar=GrammarOptions(preset=preset), members=2)
         parsers.append(train([*toy.english(200), *sentences(0, 20)], mode="tokenized", options=options))
     parsers.append(train(toy.head_final(300), mode="tokenized", options=TrainingOptions(members=2)))

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cascadeparse.models.batch import Bounds, Flags, Floats
+from cascadeparse.models.batch import Flags, Floats
 from cascadeparse.models.chunks.chunker import Chunker
 from cascadeparse.models.chunks.estimation import Estimator
 from cascadeparse.models.drafts.ccl.decoding import heights_of
 from cascadeparse.models.drafts.ccl.learning import learn_points
 from cascadeparse.models.drafts.ccl.points import LEFT, RIGHT, Records, points_from_state, points_to_state
-from cascadeparse.models.drafts.trees import CHUNK, TOP
+from cascadeparse.models.drafts.structure import Chunking, Heights
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards
@@ -28,7 +28,7 @@ _DESCRIBED_WORDS, _DESCRIBED_LABELS = 12, 5
 
 
 @dataclass(frozen=True, eq=False)
-class CoverLinks:
+class CoverLinks(Chunking):
     """The trees come from `points` alone. CCL has no probabilities, so a chunker is asked how likely its chunks are."""
 
     points: Records
@@ -52,16 +52,8 @@ class CoverLinks:
     def heights(self, layout: Layout) -> Floats:
         return heights_of(self.points, self.is_ignored, layout)
 
-    def decoding(self) -> tuple[Callable[[Layout], Floats], None]:
-        """A `Decoder`'s choices, which are the heights themselves."""
-        heights = partial(heights_of, self.points, self.is_ignored)
-        return heights, None
-
-    def chunk_probabilities(self, segments: Segments, starts: Bounds, ends: Bounds) -> Floats:
-        return self.chunker.chunk_probabilities(segments, starts, ends)
-
-    def ceilings(self) -> list[float]:
-        return [CHUNK, TOP]
+    def decoding(self) -> Heights:
+        return partial(heights_of, self.points, self.is_ignored)
 
     def describe(self, lexicon: Lexicon) -> dict[str, Any]:
         """The commonest words' strongest labels: `the` where that word occurs, `[the]` where its neighbours do."""

@@ -1,0 +1,52 @@
+"""The interface of a committee that gives every span a probability and a kind, and the trees that follow from those."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from cascadeparse.models.batch import Belief, Flags, Floats, Forest
+from cascadeparse.models.drafts.phrases import Phrases
+from cascadeparse.models.drafts.trees import forest_of
+from cascadeparse.models.grammar.beliefs import belief_in, phrases_in
+from cascadeparse.models.grammar.decoding import Candidates
+from cascadeparse.models.words.segments import Layout
+
+
+class Reading(NamedTuple):
+    """`lone_nouns` says which words are noun phrases by themselves, in a tree with the given phrases."""
+
+    candidates: Candidates
+    lone_nouns: Callable[[Phrases], Flags]
+
+
+class SpanModel(ABC):
+    @abstractmethod
+    def read(self, layout: Layout) -> Reading: ...
+
+    @property
+    def has_adposition_chunks(self) -> bool:
+        """Whether an adposition and a lone word are a chunk."""
+        return False
+
+    def heights(self, layout: Layout) -> Floats:
+        return self._heights(self.read(layout).candidates.kept(), layout)
+
+    def parse(self, layout: Layout) -> Forest:
+        reading = self.read(layout)
+        phrases = reading.candidates.kept()
+        forest = forest_of(layout, self._heights(phrases, layout))
+        return replace(forest, belief=self._belief(forest, layout, reading, phrases))
+
+    def believe(self, layout: Layout, forest: Forest) -> Belief:
+        """What the committee holds of any parser's trees."""
+        reading = self.read(layout)
+        return self._belief(forest, layout, reading, phrases_in(forest, layout, reading.candidates))
+
+    def _belief(self, forest: Forest, layout: Layout, reading: Reading, phrases: Phrases) -> Belief:
+        return belief_in(forest, layout, reading.candidates, reading.lone_nouns(phrases))
+
+    def _heights(self, phrases: Phrases, layout: Layout) -> Floats:
+        return phrases.heights(len(layout.starts), adposition_chunks=self.has_adposition_chunks)
