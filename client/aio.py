@@ -76,6 +76,7 @@ class AsyncClient:
     facts = _awaitable(Client.facts)
     forget = _awaitable(Client.forget)
     freeze = _awaitable(Client.freeze)
+    use_preset = _awaitable(Client.use_preset)
     load = _awaitable(Client.load)
     models = _awaitable(Client.models)
     phrases = _awaitable(Client.phrases)

@@ -300,6 +300,10 @@ class Client:
             generation = earlier[-1]["generation"]
         return self.call(messages.Rollback(stream=self.stream, generation=generation))
 
+    def use_preset(self, preset: str) -> Result:
+        """Give the stream a preset, which it keeps. Returns the generation that then serves."""
+        return self.call(messages.Preset(stream=self.stream, preset=preset))
+
     def freeze(self, frozen: bool = True) -> None:
         """A frozen stream keeps its model. It still parses, counts and stores."""
         self.call(messages.Freeze(stream=self.stream, frozen=frozen))

@@ -34,7 +34,7 @@ Result = TypeVar("Result")
 # Shards start small so that a small corpus still spreads, and grow so that tables are not sent too often.
 _FIRST_SHARD_CHARACTERS = 500_000
 _LARGEST_SHARD_CHARACTERS = 32_000_000
-_PARSE_CHARACTERS = 500_000
+_PARSE_CHARACTERS, _ENCODER_CHARACTERS = 500_000, 20_000
 _REMEMBERED_ITEMS = 2_000_000
 _SUM_FAN_IN = 8
 _CONNECT_SECONDS = 15
@@ -198,7 +198,8 @@ def parse(
         room = 2 * sum(cluster.nthreads().values())
         pending: deque[Any] = deque()
         try:
-            for block in _blocks(batches, _PARSE_CHARACTERS, _PARSE_CHARACTERS, live=True):
+            size = _ENCODER_CHARACTERS if parser.needs_encoder else _PARSE_CHARACTERS
+            for block in _blocks(batches, size, size, live=True):
                 if block:
                     encoded = msgspec.msgpack.encode(block)
                     pending.append(cluster.submit(_parse_block, model, encoded, mode, min_score, pure=False))

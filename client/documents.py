@@ -12,7 +12,7 @@ import msgspec
 
 from cascadeparse.client.inputs import InputOptions
 from cascadeparse.client.inputs.decoding import check_encoding
-from cascadeparse.client.inputs.reading import _read_file, _read_path
+from cascadeparse.client.inputs.reading import read_one
 from cascadeparse.client.inputs.sources import STDIN, find_files, name_of
 from cascadeparse.client.protocol import messages
 from cascadeparse.client.protocol.errors import CursorError
@@ -128,8 +128,7 @@ def _read(document: Document, options: InputOptions, on_skip: Callable[[str], No
     other = document.standing.other_path
     if other and Path(other).exists() and not Path(other).samefile(document.path):
         raise InputError(f"the stored {document.file.name} is {other}: give this one's whole path, or `forget` that")
-    arrivals = _read_path(options, {document.path} if is_named else set(), document.path)
-    items = [item for item in _read_file(document.file.name, arrivals, on_skip, is_named=True) if item is not None]
+    items = read_one(document.path, options, on_skip, is_named=is_named)
     if len(msgspec.msgpack.encode(items)) > messages.MAX_MODEL_BYTES:
         raise InputError(
             f"{document.file.name} has over {messages.MAX_MODEL_BYTES:,} bytes of text, "

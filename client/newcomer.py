@@ -30,7 +30,7 @@ def are_files(paths: Sequence[str]) -> bool:
 
 def learning_first(client: Client, batches: Batches, mode: Mode) -> Batches:
     """The same batches. Before the first is given, the stream has learned from them if it needs to and may."""
-    ahead = _ReadAhead(batches)
+    ahead = ReadAhead(batches)
     if (
         ahead.reaches(LEAST_TEXT)
         and (fit := _fit(client, ahead.items(), mode))
@@ -38,15 +38,14 @@ def learning_first(client: Client, batches: Batches, mode: Mode) -> Batches:
         and not fit["frozen"]
     ):
         terminal.notice(
-            f"the model of stream {client.stream} does not know this language, so the stream learns it first. "
-            "--no-learn skips this"
+            f"stream {client.stream} has no model of this language, so it learns it first. --no-learn skips this"
         )
         ahead.reaches(MOST_TEXT)
         _learn(client, ahead.batches, mode, fit["training"])
     yield from ahead.all()
 
 
-class _ReadAhead:
+class ReadAhead:
     def __init__(self, batches: Batches) -> None:
         self.batches: list[list[Item]] = []
         self._rest, self._bytes = batches, 0

@@ -10,12 +10,11 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from cascadeparse.client import terminal
+from cascadeparse.client import experts, pacing, terminal
 from cascadeparse.client.inputs import InputOptions, read_text
 from cascadeparse.models.errors import CascadeparseError
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.presets import SPINE_PRESETS
 from cascadeparse.models.records import Item, Mode, Outcome, refusal_of
 from cascadeparse.models.support.compiled import has_had_to_compile, ready_kernels
 from cascadeparse.models.support.shards import LocalShards
@@ -29,17 +28,29 @@ _SLOW_START_SECONDS = 2
 
 
 def parse(
-    model: str, batches: Iterable[Sequence[Item]], mode: Mode, min_score: float | None, scheduler: str | None
+    model: str,
+    batches: Iterable[Sequence[Item]],
+    mode: Mode,
+    min_score: float | None,
+    scheduler: str | None,
+    *,
+    is_live: bool = True,
 ) -> Iterator[Outcome]:
+    parser = Parser.load(model)
+    if parser.needs_encoder and scheduler in (None, "local"):
+        pacing.fetch_encoder()
     if scheduler is not None:
         from cascadeparse.client import cluster
 
-        yield from cluster.parse(scheduler, Parser.load(model), batches, mode, min_score)
+        yield from cluster.parse(scheduler, parser, batches, mode, min_score)
         return
     with _showing_compilation():
-        parser = Parser.load(model)
         warm_up(parser)
-    yield from _on_all_cores(partial(parser.parse_batch, mode=mode, min_score=min_score), joined(batches))
+    on_all_cores = partial(_on_all_cores, partial(parser.parse_batch, mode=mode, min_score=min_score))
+    if parser.needs_encoder:
+        yield from pacing.paced(on_all_cores, map(list, batches), is_live=is_live)
+    else:
+        yield from on_all_cores(joined(batches))
 
 
 @contextmanager
@@ -104,8 +115,10 @@ def learn(
     work_folder: Path | None = None,
     on_refusal: Callable[[str], None] = lambda refusal: None,
 ) -> Parser:
-    start = Parser.load(base) if base is not None and options.grammar.preset in SPINE_PRESETS else None
+    start = Parser.load(base) if base is not None and options.grammar.traits.builds_on_base else None
     progress = terminal.progress.stage
+    if options.grammar.traits.uses_encoder and scheduler in (None, "local"):
+        pacing.fetch_encoder()
     if scheduler is None:
         corpus = LocalShards(list(distinct_shards(read_shards(batches, mode, on_refusal))))
         parser = learn_parser(corpus, options, base=start, progress=progress)
@@ -115,6 +128,8 @@ def learn(
         parser = cluster.train(
             scheduler, batches, mode, options, base=start, progress=progress, work_folder=work_folder
         )
+    for line in experts.lines_of(parser.figures):
+        terminal.notice(line)
     if (doubt := degeneracy(parser.figures)) is not None:
         terminal.notice(f"do not trust this model: {doubt}")
     elif "warning" in parser.figures:

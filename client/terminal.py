@@ -23,9 +23,10 @@ OutputFormat = Literal["jsonl", "brackets", "chunks", "conll", "tree", "triples"
 
 _QUIET_SECONDS = 0.7
 _REFUSALS_SHOWN = 20
+_PERCENTAGE, _BAR_WIDTH = re.compile(r" \((\d+)%\)$"), 20
 _NO_KINDS = (
-    "some parses have no kinds of phrase, and so no labels or triples. Only the default preset gives them: "
-    "`retrain` a stream, or `train` a model, with it"
+    "some parses have no kinds of phrase, and so no labels or triples. The presets default, multilingual "
+    "and taught give them: use one with `parse --preset`, or `train` a model with it"
 )
 # JSON escapes the C0 controls itself.
 _RAW_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -139,11 +140,15 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 class _Progress:
-    """A spinner on stderr, for work that is long and a stderr that is a terminal."""
+    """A spinner on stderr, for work that is long and a stderr that is a terminal.
+
+    A message that ends in a percentage in brackets gets a bar, and so does any while `share` is known.
+    """
 
     def __init__(self) -> None:
         self._started = time.monotonic()
         self._spinner: Live | None = None
+        self.share: float | None = None
 
     def show(self, message: str, *, at_once: bool = False) -> None:
         if not sys.stderr.isatty() or not (at_once or time.monotonic() - self._started > _QUIET_SECONDS):
@@ -158,6 +163,12 @@ class _Progress:
                 console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
             )
             self._spinner.start()
+        share = self.share
+        if stated := _PERCENTAGE.search(message):
+            message, share = message[: stated.start()], int(stated[1]) / 100
+        if share is not None:
+            filled = round(share * _BAR_WIDTH)
+            message = f"{'█' * filled}{'░' * (_BAR_WIDTH - filled)} {share:4.0%} {message}"
         self._spinner.update(Spinner("dots", Text(message)))
 
     def stage(self, message: str) -> None:
@@ -165,7 +176,7 @@ class _Progress:
 
     def waiting(self, activity: str) -> None:
         """What the daemon is busy with. A wait for its start is explained even with no terminal."""
-        if activity.startswith("retraining"):
+        if activity.startswith(("retraining", "parsing", "loading the encoder")):
             self.stage(activity)
         else:
             self.explain(f"waiting for the daemon: it is {activity}")

@@ -58,19 +58,19 @@ def _send(report: Report) -> None:
 
 def _learn(order: Order) -> Report:
     # Imported here, so that even loading them happens at low priority.
-    from cascadeparse.daemon.learning.forgetting import forgetfulness, sample_passages
+    from cascadeparse.daemon.learning.forgetting import forgetfulness, has_served, sample_passages
     from cascadeparse.daemon.learning.vetting import vet
-    from cascadeparse.daemon.store import reading
+    from cascadeparse.daemon.store import reading, trees
     from cascadeparse.daemon.store.connection import open_for_reading
     from cascadeparse.models.evaluation import read_gold
-    from cascadeparse.models.parser import Parser
+    from cascadeparse.models.parser import STARTER_PATH, Parser
     from cascadeparse.models.support.shards import LocalShards
     from cascadeparse.models.training import Shard, distinct_shards, learn_parser
 
     def readable(path: str) -> Parser | None:
         """Retraining is the way out when a stream's model file is damaged."""
         try:
-            return Parser.load(path)
+            return Parser.starter() if path == str(STARTER_PATH) else Parser.load(path)
         except ModelError:
             return None
 
@@ -79,23 +79,27 @@ def _learn(order: Order) -> Report:
         # A bad treebank should fail before the training, not after it.
         read_gold(order.settings.gold)
     _send(Report("reading the window"))
+    options, serving, base = order.settings.training(), readable(order.current), readable(order.base)
+    # A parser that learns nothing wrote the stored trees, and would only write them again.
+    author = None if options.grammar.traits.learns else Parser.starter(order.settings.preset)
     with closing(open_for_reading(Path(order.database))) as db, db.atomic():
         pages = reading.window_pages(db, order.stream, order.settings.window)
-        shards = list(distinct_shards(Shard(page.batch, page.submitted) for page in pages))
+        known = ((page, author and trees.as_parsed_by(author, db, order.stream, page)) for page in pages)
+        shards = list(distinct_shards(Shard(page.batch, own or page.submitted) for page, own in known))
+        previous = serving if serving and has_served(db, order.stream, serving) else None
         guard = None
         if order.is_automatic:
             window = sample_passages(db, order.stream, order.settings.window)
             guard = partial(forgetfulness, stored=sample_passages(db, order.stream), learned=window)
     candidate = learn_parser(
         LocalShards(shards),
-        order.settings.training(),
-        base=readable(order.base) or Parser.starter(),
+        options,
+        base=base if base and "heads" not in base.figures else Parser.starter(),
         progress=lambda stage: _send(Report(stage)),
+        previous=previous,
     )
-    serving = None
     if order.settings.gold or guard:
         _send(Report("comparing with the serving model"))
-        serving = readable(order.current)
     figures, rejection = vet(serving, candidate, order.settings.gold, guard)
     if rejection is None:
         candidate.save(order.output)

@@ -13,7 +13,7 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.commands.options import Encoding, Json
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.presets import SPINE_PRESETS, GrammarOptions, Preset
+from cascadeparse.models.presets import GrammarOptions, Preset
 
 if TYPE_CHECKING:
     from cascadeparse.models import Parser
@@ -110,7 +110,7 @@ def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding
     batches = read_text(paths, InputOptions("tokenized", encoding)) if paths else []
     pieces = chain(read_shards(batches, "tokenized", terminal.notice), [Shard(tokens_of(golds))])
     options = TrainingOptions(grammar=GrammarOptions(preset=preset))
-    base = Parser.starter() if preset in SPINE_PRESETS else None
+    base = Parser.starter() if options.grammar.traits.builds_on_base else None
     return learn_parser(LocalShards(list(distinct_shards(pieces))), options, base=base)
 
 

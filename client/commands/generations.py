@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cascadeparse.client import terminal
+from cascadeparse.client import experts, terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Json, with_client
 from cascadeparse.client.connection import Result
@@ -21,6 +21,8 @@ def _announce(client: Client, generation: Result) -> None:
         f"stream {client.stream} now serves generation {generation['generation']}, learned from {sentences:,} sentences"
     )
     _warn(generation)
+    for line in experts.lines_of(generation["figures"]):
+        terminal.notice(line)
 
 
 def _warn(generation: Result) -> None:
@@ -61,6 +63,10 @@ def models(client: Client, json: Json = False) -> None:
         for model in generations
     )
     terminal.write_table(("generation", "state", "origin", "created", *_FIGURES, ""), rows)
+    for generation in generations:
+        if generation["state"] == "current" and (languages := experts.rows_of(generation["figures"])):
+            terminal.write(f"\nexperts of generation {generation['generation']}:\n")
+            terminal.write_table(experts.HEADER, languages)
 
 
 @with_client

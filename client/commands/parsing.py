@@ -1,11 +1,12 @@
 """Commands that send text or trees."""
 
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from cascadeparse.client import newcomer, terminal
+from cascadeparse.client import newcomer, pacing, terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands import updating
 from cascadeparse.client.commands.options import (
@@ -21,6 +22,7 @@ from cascadeparse.client.commands.options import (
 from cascadeparse.client.commands.triples import Minimal, format_for
 from cascadeparse.client.inputs import InputOptions, read_submissions, read_text
 from cascadeparse.models.errors import InputError
+from cascadeparse.models.presets import Preset
 
 
 @with_client
@@ -33,7 +35,12 @@ def parse(
     kinds: Kinds = False,
     min_score: MinScore = None,
     model: Annotated[
-        str | None, typer.Option(help="Parse in this process with a model file, or 'starter'; store nothing.")
+        str | None,
+        typer.Option(help="Parse in this process, and store nothing: a model file, 'starter' or 'multilingual'."),
+    ] = None,
+    preset: Annotated[
+        Preset | None,
+        typer.Option(help="Give the stream this preset from now on. multilingual needs no training (extra: encoder)."),
     ] = None,
     scheduler: Scheduler = None,
     learn: Annotated[
@@ -49,21 +56,27 @@ def parse(
         raise InputError("--scheduler needs --model: a cluster parses without the daemon")
     if update and model is not None:
         raise InputError("--update keeps a stream current, and --model stores nothing: give one of them")
+    if preset is not None and model is not None:
+        raise InputError("--preset is for a stream, and --model parses without one: give one of them")
     format, paths, refusals = format_for(format, minimal), files or [], terminal.Refusals()
     batches = read_text(paths, reading, refusals.add)
     if not (files or update) and sys.stdin.isatty():
         terminal.notice("reading text from the keyboard; Ctrl-D ends it")
+    is_live = not newcomer.are_files(paths)
+    if preset is not None:
+        client.use_preset(preset)
     if update:
         outcomes = updating.update(client, paths, reading, refusals, min_score=min_score, learn=learn)
     elif model is None:
-        if learn and newcomer.are_files(paths):
+        if learn and not is_live:
             batches = newcomer.learning_first(client, batches, reading.mode)
-        sent = client.send(batches, mode=reading.mode, min_score=min_score, join=True)
+        send = partial(client.send, mode=reading.mode, min_score=min_score, join=True)
+        sent = pacing.paced(send, batches, is_live=is_live) if preset == "multilingual" else send(batches)
         outcomes = updating.noting_files(client, paths, reading, sent)
     else:
         from cascadeparse.client import offline
 
-        outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler)
+        outcomes = offline.parse(model, batches, reading.mode, min_score, scheduler, is_live=is_live)
     terminal.write_outcomes(outcomes, format, refusals, kinds=kinds, minimal=minimal)
 
 

@@ -144,15 +144,25 @@ def explain(
         return
     record = found["record"]
     terminal.write(render(record, "tree", terminal=sys.stdout.isatty()) + "\n\n")
+    more: tuple[str, ...] = ()
+    counted = "the same word classes between the same neighbours"
+    if found.get("counts") == "productions":
+        more, counted = ("production",), "the same production, whose numbers are word classes"
     rows = (
-        (c["support"], f"{c['weight']:.2f}", c["agreement"], _shortened(record.tokens[slice(*c["span"])]))
+        (
+            c["support"],
+            f"{c['weight']:.2f}",
+            c["agreement"],
+            *map(c.get, more),
+            _shortened(record.tokens[slice(*c["span"])]),
+        )
         for c in found["constituents"]
     )
-    terminal.write_table(("seen", "weight", "agreement", "constituent"), rows)
+    terminal.write_table(("seen", "weight", "agreement", *more, "constituent"), rows)
     parts = ", ".join(f"{name} {value:.2f}" for name, value in found["parts"].items())
     reason = f"weighed from {parts}" if found["merit"] else "as it has fewer than two words"
     terminal.write(
-        "\nseen: occurrences of the same word classes between the same neighbours; "
+        f"\nseen: occurrences of {counted}; "
         f"PUPA's weight is 0 at one and 1 at {found['elbow']}.\n"
         "agreement: the share of the committee that finds the same span.\n\n"
         f"Its merit is {found['merit']:.2f}, {reason}.\n"

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cascadeparse.client import launcher, terminal
+from cascadeparse.client import experts, launcher, terminal
 from cascadeparse.client.client import Client
 from cascadeparse.client.commands.options import Json, group, with_client
 from cascadeparse.client.connection import Result
@@ -108,6 +108,9 @@ def status(client: Client, json: Json = False) -> None:
             terminal.write(f"last error in {name}: {printable(stream['last_error'])}\n")
         if stream.get("warning"):
             terminal.write(f"warning for {name}: {printable(stream['warning'])}\n")
+        if languages := experts.rows_of(stream):
+            terminal.write(f"\nexperts of {name}:\n")
+            terminal.write_table(experts.HEADER, languages)
 
 
 def _stream_row(name: str, stream: Result) -> tuple[object, ...]:

@@ -27,7 +27,10 @@ def _ensemble(help: str) -> Any:
 def _training_options(
     preset: Annotated[
         Preset,
-        typer.Option(help="fast: rules and no learned grammar. ponvert: the thesis's cascades. ccl: Seginer's parser."),
+        typer.Option(
+            help="fast: rules and no learned grammar. taught: grammars that learn from the encoder (extra: encoder). "
+            "multilingual: the encoder itself. ponvert: the thesis's cascades. ccl: Seginer's parser."
+        ),
     ] = "default",
     seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,
     tagset: Annotated[Literal["bio", "bilo"] | None, _grammar("BILO has a tag for a chunk's last word.")] = None,
@@ -37,7 +40,7 @@ def _training_options(
     convergence: Annotated[float | None, _grammar("EM stops below this relative gain.")] = None,
     direction: Annotated[Literal["auto", "right", "left"] | None, _grammar("Which way trees branch.")] = None,
     classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
-    zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning.")] = None,
+    zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning. Default: language.")] = None,
     zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
     members: Annotated[int | None, _ensemble("The size of SEPA's committee: 4 grammars, 5 in fast, else 3.")] = None,
     member_share: Annotated[

@@ -83,6 +83,12 @@ def _named(paths: Sequence[str]) -> set[str]:
     return set(paths or [STDIN])
 
 
+def read_one(path: str, options: InputOptions, on_skip: OnSkip, *, is_named: bool) -> list[Item]:
+    """One file's items. A file that was not named, but found in a folder, is read as the folder would have it read."""
+    arrivals = _read_path(options, {path} if is_named else set(), path)
+    return [item for item in _read_file(name_of(path), arrivals, on_skip, is_named=True) if item is not None]
+
+
 def _read_files(
     files: list[str], named: set[str], read: Callable[[str], Arrivals], on_skip: OnSkip
 ) -> Iterator[Item | None]:

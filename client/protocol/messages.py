@@ -212,6 +212,12 @@ class Rollback(StreamRequest, kw_only=True):
     generation: Count
 
 
+class Preset(StreamRequest, kw_only=True):
+    """Give the stream a preset, which it keeps. The answer comes once the stream is served under it."""
+
+    preset: Token
+
+
 class Freeze(StreamRequest, kw_only=True):
     frozen: bool = True
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from string import Template
 
+from cascadeparse.client import experts
 from cascadeparse.client.client import Client
 from cascadeparse.client.connection import Result
 from cascadeparse.client.report.drawings import bars, text, tree
@@ -33,6 +34,7 @@ def build_report(client: Client, *, parses: int = 50) -> str:
         histogram=bars(histogram, labels, {n / 4: f"{n / 4:g}" for n in range(5)}, "Scores"),
         growth=_growth(generations[-_CHARTED_GENERATIONS:]),
         generations=_rows(map(_generation_row, reversed(generations))),
+        experts=_experts(state),
         phrases=_rows((f"{phrase['count']:,}", phrase["phrase"], phrase["example"][:300]) for phrase in phrases),
         best=_drawn(client, state["window"], parses, worst=False),
         worst=_drawn(client, state["window"], parses, worst=True),
@@ -53,6 +55,13 @@ def _generation_row(model: Result) -> list[object]:
         model["figures"].get(name, "") for name in ("sentences", "direction", "mean_pupa", "mean_sepa", "gold_f1")
     ]
     return [model["generation"], _when(model["created"]), model["origin"], *figures, state]
+
+
+def _experts(state: Result) -> str:
+    if not (rows := experts.rows_of(state)):
+        return ""
+    header = "".join(f"<th>{name}" for name in experts.HEADER)
+    return f'<h2>Experts</h2>\n<table id="experts">\n<tr>{header}</tr>\n{_rows(rows)}\n</table>'
 
 
 def _growth(generations: list[Result]) -> str:

@@ -16,6 +16,8 @@ from cascadeparse.daemon.store import reading
 from cascadeparse.daemon.store.connection import scalar
 from cascadeparse.daemon.store.schema import FOREVER
 from cascadeparse.models.batch import TokenBatch
+from cascadeparse.models.languages.learning import joined
+from cascadeparse.models.languages.mixture import Mixture
 from cascadeparse.models.parser import Parser
 
 # A stream serves no language until it has one passage of it.
@@ -45,6 +47,16 @@ def sample_passages(db: Database, stream: int, last: int = FOREVER) -> list[Pass
     return passages
 
 
+def has_served(db: Database, stream: int, serving: Parser) -> bool:
+    """Whether a model's languages are the stream's own. The starter serves every new stream, whatever its language."""
+    if serving.grammar.lexicon is not Parser.starter().grammar.lexicon:
+        return True
+    passages = sample_passages(db, stream) or [
+        page.batch.to_lists() for page in reading.window_pages(db, stream, PASSAGE_SENTENCES)
+    ]
+    return any(_is_known(passage, serving) for passage in passages)
+
+
 def forgetfulness(
     serving: Parser, candidate: Parser, *, stored: Sequence[Passage], learned: Sequence[Passage] | None
 ) -> str | None:
@@ -52,6 +64,9 @@ def forgetfulness(
 
     `stored` samples the stream, and `learned` the candidate's text. None says that this was foreign to the stream.
     """
+    if "heads" in candidate.figures or (isinstance(candidate, Mixture) and joined(candidate, serving) is candidate):
+        # The encoder knows every language alike, and this mixture has an expert for each that is served.
+        return None
     telling = _telling_words(serving)
     known = [(_rate(telling, passage), passage) for passage in stored if _is_known(passage, serving)]
     if not known:

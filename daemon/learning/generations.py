@@ -11,9 +11,9 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.client.protocol.messages import Freeze, Load, Retrain, Rollback
-from cascadeparse.daemon.learning.forgetting import forgetfulness, sample_passages
+from cascadeparse.daemon.learning.forgetting import forgetfulness, has_served, sample_passages
 from cascadeparse.daemon.learning.retraining import Retrainer
-from cascadeparse.daemon.learning.switch import hold_back, switch
+from cascadeparse.daemon.learning.switch import begin_switch, hold_back
 from cascadeparse.daemon.learning.vetting import Verdict, vet
 from cascadeparse.daemon.serving import rankers
 from cascadeparse.daemon.serving.queries import Result, describe
@@ -25,7 +25,9 @@ from cascadeparse.daemon.threads.readers import Readers
 from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.daemon.transport.uploads import Uploads
 from cascadeparse.models.errors import InputError, ModelError
+from cascadeparse.models.languages.learning import joined
 from cascadeparse.models.parser import Parser
+from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.support import archive
 
 _UPLOAD = "the uploaded file"
@@ -56,6 +58,36 @@ class Generations:
 
         return self._writer.task(record)
 
+    def give_preset(self, name: str, preset: str) -> Future[Result]:
+        """The stream keeps the preset from now on. The answer comes once a generation of that preset serves."""
+        traits, starter = GrammarOptions(preset=preset).traits, Parser.starter(preset)
+
+        def look(db: Database) -> Result | Future[Result]:
+            row = catalog.find_stream(db, name)
+            if row and row.preset == preset and (traits.learns or _current(db, row).figures.get("preset") == preset):
+                return _promoted(_current(db, row))
+            # An encoder that cannot be had leaves the stream as it was.
+            ready = self._streams.encoder.submit(str) if traits.uses_encoder else self._writer.task(str)
+            return then(ready, lambda _: self._writer.task(change))
+
+        def change() -> Result | Future[Result]:
+            db, row = self._streams.db, self._streams.row(name, preset)
+            current = _current(db, row)
+            can_learn = traits.learns and row.arrived - row.pruned >= self._streams.settings.stream(name).first_retrain
+            is_served = current.figures.get("preset") in (preset, None if can_learn else starter.figures["preset"])
+            if row.frozen and not is_served:
+                raise InputError(f"stream {name} is frozen: `cascadeparse unfreeze` lets it take another preset")
+            catalog.update_stream(db, row.id, preset=preset)
+            if self._streams.settings_of(row).preset != preset:
+                self._retrainer.cancel(name)
+            if is_served:
+                return _promoted(current)
+            if can_learn:
+                return then(self._retrainer.request(name), _promoted)
+            return self._adopt(name, starter, Generation(0, "starter", time.time(), None, starter.figures), is_new=True)
+
+        return then(self._readers.read(look, quick=True), lambda result: result)
+
     def rollback(self, request: Rollback) -> Future[Result]:
         def find(db: Database) -> tuple[Parser, Generation]:
             generation = catalog.usable_generation(db, catalog.stream(db, request.stream), request.generation)
@@ -71,18 +103,25 @@ class Generations:
         if request.kind == "ranker":
             checked = self._readers.read(lambda _: rankers.from_bytes(data, _UPLOAD))
             return then(checked, lambda _: self._writer.task(lambda: self._install_ranker(name, data)))
-        loaded = self._readers.read(lambda db: self._examine(db, request, Parser.from_bytes(data, name=_UPLOAD)))
-        return then(loaded, lambda found: self._writer.task(lambda: self._install_parser(request, data, *found)))
+        loaded = self._readers.read(lambda db: self._examine(db, request, data))
+        return then(loaded, lambda found: self._writer.task(lambda: self._install_parser(request, *found)))
 
-    def _examine(self, db: Database, request: Load, parser: Parser) -> tuple[Parser, Verdict]:
-        """A model that the user chose is taken as it is. One that `parse` learned from a foreign file is vetted."""
+    def _examine(self, db: Database, request: Load, data: bytes) -> tuple[bytes, Parser, Verdict]:
+        """A model that the user chose is taken as it is. One that `parse` learned from a foreign file is vetted.
+
+        That one becomes a further expert, beside those on the languages that the stream already serves.
+        """
+        parser = Parser.from_bytes(data, name=_UPLOAD)
         if request.learned is not True or (row := catalog.find_stream(db, request.stream)) is None:
-            return parser, Verdict(parser.figures, None)
-        current, serving = catalog.generations(db, row.id)[catalog.current_epoch(db, row.id).generation], None
+            return data, parser, Verdict(parser.figures, None)
+        current, serving = _current(db, row), None
         with suppress(ModelError):
             serving = load_parser(self._streams.home, current)
+        settings, alone = self._streams.settings_of(row), parser
+        if serving and settings.training().by_language and has_served(db, row.id, serving):
+            parser = joined(alone, serving)
         guard = partial(forgetfulness, stored=sample_passages(db, row.id), learned=None)
-        return parser, vet(serving, parser, self._streams.settings.stream(row.name).gold, guard)
+        return data if parser is alone else parser.to_bytes(), parser, vet(serving, parser, settings.gold, guard)
 
     def _store_file(self, data: bytes) -> str:
         path = new_model_path(self._streams.home)
@@ -112,8 +151,11 @@ class Generations:
             return _promoted(serving)
 
         self._retrainer.cancel(name)
-        steps = switch(self._streams, name, parser, generation, is_new=is_new)
-        return then(self._writer.chore(steps), adopted)
+        return then(begin_switch(self._streams, self._writer, name, parser, generation, is_new=is_new), adopted)
+
+
+def _current(db: Database, row: catalog.StreamRow) -> Generation:
+    return catalog.generations(db, row.id)[catalog.current_epoch(db, row.id).generation]
 
 
 def _promoted(generation: Generation) -> Result:

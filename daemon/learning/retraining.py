@@ -19,7 +19,7 @@ from sqlite_utils import Database
 
 from cascadeparse.client.protocol import PROGRAM_VERSION
 from cascadeparse.client.protocol.errors import BusyError, TrainingError
-from cascadeparse.daemon.learning.switch import hold_back, switch
+from cascadeparse.daemon.learning.switch import begin_switch, hold_back
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.streams import Streams, model_path, new_model_path
 from cascadeparse.daemon.settings import StreamSettings
@@ -172,7 +172,7 @@ class Retrainer:
         base = catalog.base_generation(db, row.id)
         output = new_model_path(self._home)
         paths = str(model_path(self._home, base)), str(model_path(self._home, generations[current])), str(output)
-        settings = self._streams.settings.stream(row.name)
+        settings = self._streams.settings_of(row)
         order = Order(str(self._home.database), row.id, settings, *paths, PROGRAM_VERSION, not attempt.requested)
         log("retraining", stream=row.name, requested=attempt.requested)
         try:
@@ -181,9 +181,17 @@ class Retrainer:
             if report.rejection is None:
                 attempt.stage = "parsing the window again"
                 generation = generation._replace(file=output.name)
-                steps = switch(self._streams, row.name, Parser.load(output), generation, is_new=True)
                 patience = 0 if attempt.requested else _SWITCH_PATIENCE_SECONDS if current else _FLOOD_PATIENCE_SECONDS
-                generation = self._writer.chore(steps, patience=patience, abandon=attempt.abandon).result()
+                generation = begin_switch(
+                    self._streams,
+                    self._writer,
+                    row.name,
+                    Parser.load(output),
+                    generation,
+                    is_new=True,
+                    patience=patience,
+                    abandon=attempt.abandon,
+                ).result()
             return self._writer.task(lambda: self._record(row, generation)).result()
         finally:
             self._delete_unused(output)

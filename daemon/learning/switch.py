@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import logging
+import threading
 import time
 from collections import deque
+from concurrent.futures import Future
+from functools import partial
 
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
+from cascadeparse.daemon.learning.ahead import TreesAhead
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.streams import Serving, Streams, empty_window
 from cascadeparse.daemon.store import catalog, reading, writing
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
-from cascadeparse.daemon.threads.writer import Steps
+from cascadeparse.daemon.threads.futures import then
+from cascadeparse.daemon.threads.writer import Steps, Writer
 from cascadeparse.models.batch import Forest, IdBatch
 from cascadeparse.models.jsonl import ParseColumns
 from cascadeparse.models.parser import Parser
@@ -26,12 +31,43 @@ _STEP_SECONDS = 0.01
 _SHORTEST_PAGE, _LONGEST_PAGE = 10, 200
 
 
-def switch(streams: Streams, name: str, parser: Parser, generation: Generation, *, is_new: bool) -> Steps[Generation]:
+def begin_switch(
+    streams: Streams,
+    writer: Writer,
+    name: str,
+    parser: Parser,
+    generation: Generation,
+    *,
+    is_new: bool,
+    patience: float = 0,
+    abandon: threading.Event | None = None,
+) -> Future[Generation]:
+    def begin(ahead: TreesAhead | None) -> Future[Generation]:
+        steps = switch(streams, name, parser, generation, is_new=is_new, ahead=ahead)
+        return writer.chore(steps, patience=patience, abandon=abandon)
+
+    if not parser.needs_encoder:
+        return begin(None)
+    return then(streams.encoder.submit(partial(TreesAhead.of_window, streams, name, parser, abandon)), begin)
+
+
+def switch(
+    streams: Streams,
+    name: str,
+    parser: Parser,
+    generation: Generation,
+    *,
+    is_new: bool,
+    ahead: TreesAhead | None = None,
+) -> Steps[Generation]:
     """A chore for the writer. A new generation gets its number here; the old one serves until the last step."""
     db, settings = streams.db, streams.settings.stream(name)
     stream = catalog.stream(db, name).id
     window = empty_window(parser, generation, settings.window)
     before_window, done = reading.before_last(db, stream, window.size), reading.before_last(db, stream, 0)
+
+    def known(page: reading.Page) -> Forest | None:
+        return (ahead and ahead.of(db, stream, page)) or page.submitted
 
     # As in the paper's batch, the whole window is counted before any of it is scored.
     # Only ids and trees are kept meanwhile: the rest of the evidence would take five times the memory.
@@ -39,8 +75,8 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
     size, reached = _SHORTEST_PAGE, before_window
     while page := next(reading.pages(db, stream, after=reached, until=done, size=size), None):
         started = time.thread_time()
-        ids = parser.grammar.lexicon.encode(page.batch)
-        forest = parser.forest(ids, page.submitted)
+        ids = parser.encode(page.batch)
+        forest = parser.forest(ids, known(page))
         constituents = parser.constituents(ids, forest)
         window.update(constituents, fingerprints_of(page.batch, constituents))
         parsed.append((page.ids, ids, forest))
@@ -61,13 +97,13 @@ def switch(streams: Streams, name: str, parser: Parser, generation: Generation, 
         yield
 
     # Sentences that arrived meanwhile arrive again here. Pages grow for as long as the chase loses ground.
-    gap = None
+    gap, size = None, _SHORTEST_PAGE if parser.needs_encoder else size
     while done < (latest := reading.before_last(db, stream, 0)):
-        if gap is not None and latest - done >= gap:
+        if gap is not None and latest - done >= gap and not parser.needs_encoder:
             size += size // 4
         gap = latest - done
         page = next(reading.pages(db, stream, after=done, until=latest, size=size))
-        evidence = parser.examine(page.batch, page.submitted)
+        evidence = parser.examine(page.batch, known(page))
         fingerprints = fingerprints_of(page.batch, evidence.constituents)
         write(page.ids, evidence, window.update(evidence.constituents, fingerprints))
         done = page.ids[-1]

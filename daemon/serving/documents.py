@@ -99,7 +99,13 @@ class Documents:
             return self._writer.task(dict)
         over: Future[None] = Future()
         loaded = self._residence.hold(request.stream, over)
-        parsed = then(loaded, lambda _: self._readers.read(lambda _: self._parse_ahead(request, data)))
+
+        def parse_ahead(_: object) -> Future[Iterable[ingest.Batch]]:
+            if self._streams.next_parser(request.stream).needs_encoder:
+                return self._streams.encoder.submit(lambda: self._parse_ahead(request, data))
+            return self._readers.read(lambda _: self._parse_ahead(request, data))
+
+        parsed = then(loaded, parse_ahead)
         result = then(parsed, lambda batches: self._writer.chore(self._replace(request, batches)))
         result.add_done_callback(lambda _: over.set_result(None))
         return result
@@ -111,11 +117,15 @@ class Documents:
             raise InputError(f"the upload is not a msgpack list of items: {error}") from None
         whole = Parse(stream=request.stream, items=items, mode=request.mode)
         batches = ingest.cut_batches(whole, _receipt(request), self._streams)
-        ahead = list(islice(batches, _BATCHES_AHEAD))
-        if serving := self._streams.loaded.get(request.stream):
-            for batch in ahead:
+        parser = self._streams.next_parser(request.stream)
+        # The transaction would hold up every stream for as long as the encoder needs.
+        ahead = list(batches if parser.needs_encoder else islice(batches, _BATCHES_AHEAD))
+        if parser.needs_encoder or request.stream in self._streams.loaded:
+            for done, batch in enumerate(ahead):
+                if parser.needs_encoder:
+                    self._streams.encoder.report(f"parsing files ({done / len(ahead):.0%})")
                 if batch.sentences.items:
-                    batch.examine(serving.parser)
+                    batch.examine(parser)
                     batch.columns()
         return chain(ahead, batches)
 

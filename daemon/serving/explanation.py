@@ -8,10 +8,10 @@ import numpy as np
 from sqlite_utils import Database
 
 from cascadeparse.daemon.serving.streams import Streams
-from cascadeparse.daemon.store import reading
+from cascadeparse.daemon.store import reading, trees
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import encode_records
-from cascadeparse.models.scoring.pupa import weights
+from cascadeparse.models.scoring.spelling import spelled
 
 
 def locate(db: Database, sentence: int) -> tuple[str, int]:
@@ -27,7 +27,7 @@ def explain(streams: Streams, sentence: int) -> dict[str, Any]:
     serving = streams.serving(name)
     page = next(reading.pages(streams.db, serving.stream, after=sentence - 1, until=sentence, size=1))
     parser = serving.parser
-    evidence = parser.examine(page.batch, page.forest)
+    evidence = parser.examine(page.batch, trees.labelled(page))
     # A sentence that has left the window is still one occurrence of its own constituents.
     has_left = sentence <= reading.before_last(streams.db, serving.stream, serving.window.size)
     support = serving.window.get(evidence.constituents) + has_left
@@ -36,6 +36,7 @@ def explain(streams: Streams, sentence: int) -> dict[str, Any]:
     word_spans = evidence.words.before[page.forest.spans].tolist()
     votes = dict(zip(map(tuple, word_spans), evidence.agreement.votes.tolist(), strict=True))
     token_of_word = np.flatnonzero(np.diff(evidence.words.before)).tolist()
+    own = parser.parser_of(evidence)
     constituents = [
         {
             "span": [token_of_word[start], token_of_word[end - 1] + 1],
@@ -46,16 +47,20 @@ def explain(streams: Streams, sentence: int) -> dict[str, Any]:
         for (start, end), count, weight in zip(
             evidence.constituents.spans.tolist(),
             support.tolist(),
-            weights(support, parser.elbow).tolist(),
+            own.pupa_weights(support).tolist(),
             strict=True,
         )
     ]
+    if own.counts_productions:
+        for constituent, production in zip(constituents, spelled(evidence), strict=True):
+            constituent["production"] = production
     return {
         "record": encode_records(reading.records(streams.db, name, [(epoch, sentence)])),
         "generation": serving.generation,
         "score": round(score.item(), 4),
         "merit": round(evidence.merit(pupa).item(), 4),
         "parts": {part: round(values.item(), 4) for part, values in evidence.parts(pupa).items()},
-        "elbow": parser.elbow,
+        "elbow": own.elbow,
+        "counts": "productions" if own.counts_productions else "constituents",
         "constituents": sorted(constituents, key=lambda c: (c["span"][0], -c["span"][1])),
     }

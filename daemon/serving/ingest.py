@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-import threading
-from collections import Counter, OrderedDict, deque
-from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +17,6 @@ from cascadeparse.client.protocol.messages import Parse
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading, writing
 from cascadeparse.daemon.threads.futures import settle
-from cascadeparse.daemon.threads.writer import Writer
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
 from cascadeparse.models.parser import Parser
@@ -26,16 +24,13 @@ from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, BULK_BATC
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
-from cascadeparse.models.support.system import usable_cores
 from cascadeparse.models.text.abbreviations import NONE
 from cascadeparse.models.text.intake import Sentences, notice_for, prepare, sentence_items
 
-_SMALL_REQUEST_BYTES = 2_000
-# The learned grammar's kernels release the interpreter lock. Past this many threads, what still holds it is the limit.
-_MOST_THREADS = 8
 MISFIT = (
-    "the model of stream {} does not know this text's language, so its trees are poor. Give `parse` a file of a few "
-    "thousand sentences, or send them and run `cascadeparse retrain --wait`, in a --stream of their own"
+    "the model of stream {0} does not know this text's language, so its trees are poor. "
+    "`cascadeparse parse --stream {0} --preset multilingual` needs no training (extra: encoder). "
+    "Or send a few thousand sentences, and run `cascadeparse retrain --stream {0} --wait`"
 )
 
 
@@ -70,7 +65,11 @@ class Batch:
         """Done again only if the stream changed generation since a parsing thread did it."""
         if self._examined is None or self._examined.parser is not parser:
             tokens, submitted = self.sentences.batch, self.sentences.submitted
-            evidence = parser.examine(tokens, submitted)
+            heads = parser.figures.get("heads")
+            has_trees = heads and self._examined and self._examined.parser.figures.get("heads") == heads
+            evidence = parser.examine(
+                tokens, self._examined.evidence.forest if has_trees and self._examined else submitted
+            )
             fingerprints = fingerprints_of(tokens, evidence.constituents)
             is_foreign = submitted is None and parser.finds_foreign(evidence.ids)
             self._examined = _Examined(parser, evidence, fingerprints, ParseColumns.unscored(evidence), is_foreign)
@@ -146,13 +145,21 @@ class Ingestion:
         except Exception as error:
             return error
 
+    @property
+    def needs_encoder(self) -> bool:
+        return self._streams.next_parser(self._request.stream).needs_encoder
+
+    def examine(self, batch: Batch | Exception) -> None:
+        """Spare the writer this work."""
+        if isinstance(batch, Batch) and batch.sentences.items:
+            batch.examine(self._streams.next_parser(self._request.stream))
+            batch.columns()
+
     def examine_ahead(self, batch: Batch | Exception) -> None:
-        """Spare the writer this work. If it fails, the writer fails the same way and reports it."""
-        serving = self._streams.loaded.get(self._request.stream)
-        if serving is not None and isinstance(batch, Batch) and batch.sentences.items:
+        """If it fails, the writer fails the same way and reports it."""
+        if self._request.stream in self._streams.loaded:
             with suppress(Exception):
-                batch.examine(serving.parser)
-                batch.columns()
+                self.examine(batch)
 
     def commit(self, batch: Batch | Exception, reply: Callable[[Callable[[], None]], object] = call) -> None:
         """`reply` runs the making of the answer, which need not hold up the writer."""
@@ -173,7 +180,9 @@ class Ingestion:
     def _answer(self) -> dict[str, Any]:
         records = [record for part in self._records for record in part()]
         notice = notice_for(self._request.items, self._request.mode) or self._misfit
-        return outcome_of(records, self._request.min_score, notice)._asdict()
+        # The encoder gains nothing from larger batches.
+        smaller = {"alone": False} if self.needs_encoder else {}
+        return outcome_of(records, self._request.min_score, notice)._asdict() | smaller
 
     def _store(self, batch: Batch) -> Callable[[], list[Record]]:
         name, db, sentences = self._request.stream, self._streams.db, batch.sentences
@@ -195,76 +204,3 @@ class Ingestion:
         lineage.record_last_id(self._streams.home, ids[-1])
         self._totals.update(sentences=len(ids), tokens=len(sentences.offsets))
         return partial(records, parses, ids=ids, generations=[serving.generation] * len(ids))
-
-
-class ParsingThreads:
-    """Parse a batch for each waiting client in turn, while the writer commits the batches before."""
-
-    def __init__(self, writer: Writer) -> None:
-        self._writer = writer
-        self._changed = threading.Condition()
-        self._waiting: OrderedDict[Hashable, deque[tuple[Ingestion, Future[None]]]] = OrderedDict()
-        self._closing = False
-        self._replies = ThreadPoolExecutor(1, thread_name_prefix="replies")
-        # Batches are cut one at a time, and each waits for the one before to reach the writer first.
-        self._cutting = threading.Lock()
-        self._handed_over = threading.Event()
-        self._handed_over.set()
-        count = min(max(usable_cores(), 2), _MOST_THREADS)
-        self._threads = [threading.Thread(target=self._run, name="parsing", daemon=True) for _ in range(count)]
-        for thread in self._threads:
-            thread.start()
-
-    def add(self, ingestion: Ingestion, client: Hashable, loaded: Future[None], *, size: int, is_alone: bool) -> None:
-        """`is_alone` says that the client has no earlier request that this one could overtake.
-
-        Until the stream is `loaded`, the client loses its turns.
-        """
-        if is_alone and loaded.done() and size <= _SMALL_REQUEST_BYTES:
-            self._writer.soon(ingestion.run)
-            return
-        with self._changed:
-            self._waiting.setdefault(client, deque()).append((ingestion, loaded))
-        loaded.add_done_callback(lambda _: self._wake())
-
-    def _wake(self) -> None:
-        with self._changed:
-            self._changed.notify()
-
-    def _next_client(self) -> Hashable | None:
-        return next((client for client, queue in self._waiting.items() if queue[0][1].done()), None)
-
-    def close(self) -> None:
-        with self._changed:
-            self._closing = True
-            self._changed.notify()
-        for thread in self._threads:
-            thread.join()
-
-    def _run(self) -> None:
-        while True:
-            with self._cutting:
-                if (taken := self._take()) is None:
-                    return
-                earlier, self._handed_over = self._handed_over, (own := threading.Event())
-            ingestion, batch = taken
-            ingestion.examine_ahead(batch)
-            earlier.wait()
-            self._writer.bulk(partial(ingestion.commit, batch, self._replies.submit))
-            own.set()
-
-    def _take(self) -> tuple[Ingestion, Batch | Exception] | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._next_client() is not None or self._closing)
-            if (client := self._next_client()) is None:
-                return None
-            queue = self._waiting[client]
-        ingestion, _ = queue[0]
-        batch = ingestion.next_batch()
-        with self._changed:
-            self._waiting.move_to_end(client)
-            if isinstance(batch, Exception) or batch.is_last or ingestion.future.done():
-                queue.popleft()
-            if not queue:
-                del self._waiting[client]
-        return ingestion, batch

@@ -29,6 +29,9 @@ def phrases(db: Database, request: Phrases, home: Home, window: int) -> dict[str
         background = load_parser(home, catalog.base_generation(db, stream))
     except ModelError:
         background = Parser.starter()
+    if background.needs_encoder:
+        # It lists no words.
+        background = Parser.starter()
     serving = catalog.generations(db, stream)[catalog.current_epoch(db, stream).generation]
     terms = Terms(background.grammar.lexicon, head_final=serving.figures.get("direction") == "left")
     seen: set[int] = set()

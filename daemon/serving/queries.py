@@ -101,6 +101,7 @@ def export(db: Database, request: Export, home: Home) -> Result:
 
 def stream_status(db: Database, row: StreamRow, window: int) -> Result:
     epoch, stored = catalog.current_epoch(db, row.id), row.arrived - row.pruned
+    figures = catalog.generations(db, row.id)[epoch.generation].figures
     recent = "SELECT count(*) FROM texts WHERE stream = ? AND received > ?"
     sample = "FROM parses WHERE epoch = ? ORDER BY sentence DESC LIMIT ?"
     _, scores = columns(db, ["-sentence", "score"], sample, epoch.id, min(window, _SCORE_SAMPLE))
@@ -119,5 +120,6 @@ def stream_status(db: Database, row: StreamRow, window: int) -> Result:
         },
         "has_ranker": row.ranker is not None,
         "last_error": row.last_error,
-        "warning": catalog.generations(db, row.id)[epoch.generation].figures.get("warning"),
+        "warning": figures.get("warning"),
+        "experts": figures.get("experts", []),
     }

@@ -143,14 +143,19 @@ class Residence:
         for name, serving in self._streams.loaded.items():
             weight = known[name] if name in known and known[name].epoch == serving.epoch else _weigh(serving)
             self._weights[name] = weight
-            remembered = len(serving.parser.grammar.lexicon.memo) if weight.model_bytes else 0
+            remembered = (
+                sum(len(parser.grammar.lexicon.memo) for parser in serving.parser.parsers) if weight.model_bytes else 0
+            )
             window_bytes = footprint(serving.window, without=vars(serving.parser).get("prior_table"))
             yield name, weight.model_bytes + remembered * _BYTES_PER_TOKEN + window_bytes
 
 
 def _weigh(serving: Serving) -> _Weight:
-    """The starter is shared, and stays whatever is unloaded."""
+    """The starters and the encoder are shared, and stay whatever is unloaded."""
+    parser = serving.parser
     # Some of a parser's tables are made at its first sentence.
-    serving.parser.warm_up()
-    is_starter = serving.parser.grammar.lexicon is Parser.starter().grammar.lexicon
-    return _Weight(serving.epoch, 0 if is_starter else footprint(serving.parser))
+    for own in parser.parsers if parser.needs_encoder else [parser]:
+        if not own.needs_encoder:
+            own.warm_up()
+    is_starter = parser.grammar.lexicon is Parser.starter(parser.figures["preset"]).grammar.lexicon
+    return _Weight(serving.epoch, 0 if is_starter and len(parser.parsers) == 1 else footprint(parser))

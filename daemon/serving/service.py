@@ -27,7 +27,8 @@ from cascadeparse.daemon.serving import explanation, phrases, queries, rankers, 
 from cascadeparse.daemon.serving.cursors import Cursors
 from cascadeparse.daemon.serving.documents import Documents
 from cascadeparse.daemon.serving.fact_filling import FactFilling
-from cascadeparse.daemon.serving.ingest import Ingestion, ParsingThreads
+from cascadeparse.daemon.serving.ingest import Ingestion
+from cascadeparse.daemon.serving.parsing_threads import ParsingThreads
 from cascadeparse.daemon.serving.queries import Result
 from cascadeparse.daemon.serving.residence import Residence
 from cascadeparse.daemon.serving.streams import Streams
@@ -65,7 +66,7 @@ class Service:
         self._warming = self._writer.task(self._warm_up)
         self._repairing.begin()
         self._indexing.begin()
-        self._parsing = ParsingThreads(self._writer)
+        self._parsing = ParsingThreads(self._writer, self._streams.encoder)
         self._retrainer = Retrainer(self._streams, self._writer)
         self._generations = Generations(self._streams, self._writer, self._readers, self._retrainer)
         self._documents = Documents(
@@ -86,7 +87,7 @@ class Service:
         if self._indexing.is_under_way:
             return "indexing its sentences, once after an upgrade"
         stage, _ = self._retrainer.activity()
-        return None if stage == "idle" else f"retraining: {stage}"
+        return self._streams.encoder.activity or (None if stage == "idle" else f"retraining: {stage}")
 
     def handle(self, request: messages.Request, frame: bytes, client: Hashable, is_alone: bool) -> Future[Result]:
         streams, writer, read = self._streams, self._writer, self._read
@@ -126,14 +127,15 @@ class Service:
                 )
             case messages.Explain():
                 place = read(lambda db: explanation.locate(db, request.sentence), quick=True)
-                explain = partial(explanation.explain, streams, request.sentence)
-                return then(place, lambda found: self._residence.task(found[0], explain))
+                return then(place, lambda found: self._explain(found[0], request.sentence))
             case messages.Retrain():
                 return self._generations.retrain(request)
             case messages.Rollback():
                 return self._generations.rollback(request)
             case messages.Load():
                 return self._generations.load(request)
+            case messages.Preset():
+                return self._generations.give_preset(request.stream, request.preset)
             case messages.Freeze():
                 return self._generations.freeze(request)
             case messages.Check():
@@ -167,6 +169,7 @@ class Service:
             )
 
     def stop_training(self) -> None:
+        self._streams.encoder.refuse_more()
         self._retrainer.close()
 
     def close(self) -> None:
@@ -193,6 +196,14 @@ class Service:
         answer = partial(self._read, lambda db: queries.query(db, request, self._cursors))
         return self._indexing.then(answer) if request.contains or request.match or request.ask else answer()
 
+    def _explain(self, name: str, sentence: int) -> Future[Result]:
+        """The writer must not be the one to load the encoder."""
+        explain = partial(self._residence.task, name, partial(explanation.explain, self._streams, sentence))
+        is_slow = self._residence.task(name, lambda: self._streams.next_parser(name).needs_encoder)
+        return then(
+            is_slow, lambda slow: then(self._streams.encoder.submit(str), lambda _: explain()) if slow else explain()
+        )
+
     def _facts(self, request: messages.Facts, backlog: int) -> Future[Result]:
         answer = partial(self._readers.read, lambda db: queries.facts(db, request, self._cursors))
         if request.wanted:
@@ -215,7 +226,8 @@ class Service:
 
     def _warm_up(self) -> None:
         """Run every kernel that serving needs, then begin to load the stream that was last in use."""
-        warm_up(Parser.starter(self._settings.stream("").preset), for_streams=True)
+        starter = Parser.starter(self._settings.stream("").preset)
+        warm_up(Parser.starter() if starter.needs_encoder else starter, for_streams=True)
         # A full collection would walk numba's million objects while requests wait.
         gc.freeze()
         latest = "SELECT name FROM streams WHERE id = (SELECT stream FROM texts ORDER BY id DESC LIMIT 1)"
@@ -229,6 +241,7 @@ class Service:
             stage, pid = self._retrainer.activity(row.name)
             status = queries.stream_status(db, row, self._settings.stream(row.name).window)
             streams[row.name] = status | {
+                "preset": self._streams.settings_of(row).preset,
                 "trainer": stage,
                 "trainer_pid": pid,
                 "loaded": row.name in self._streams.loaded,

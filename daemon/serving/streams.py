@@ -18,12 +18,13 @@ from cascadeparse.client.protocol.messages import Fit, Fitness
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving import snapshots
 from cascadeparse.daemon.serving.cuts import Cuts
-from cascadeparse.daemon.settings import Settings
-from cascadeparse.daemon.store import catalog, reading
+from cascadeparse.daemon.settings import Settings, StreamSettings
+from cascadeparse.daemon.store import catalog, reading, trees
 from cascadeparse.daemon.store.catalog import Generation, StreamRow
 from cascadeparse.daemon.store.connection import scalar
+from cascadeparse.daemon.threads.encoding import EncoderThreads
 from cascadeparse.models.errors import InputError, ModelError
-from cascadeparse.models.parser import STARTER_PATH, Parser
+from cascadeparse.models.parser import MULTILINGUAL_PATH, STARTER_PATH, Parser
 from cascadeparse.models.scoring.window import Window, fingerprints_of
 from cascadeparse.models.text.intake import prepare, sentence_items
 
@@ -40,7 +41,9 @@ class Serving:
 
 
 def model_path(home: Home, generation: Generation) -> Path:
-    return STARTER_PATH if generation.file is None else home.models / generation.file
+    if generation.file is None:
+        return MULTILINGUAL_PATH if "heads" in generation.figures else STARTER_PATH
+    return home.models / generation.file
 
 
 def new_model_path(home: Home) -> Path:
@@ -58,7 +61,7 @@ def load_parser(home: Home, generation: Generation) -> Parser:
 
 def empty_window(parser: Parser, generation: Generation, size: int) -> Window:
     # A learned model's prior is this very window, which must not count twice.
-    return Window(size, None if generation.origin == "learned" else parser.prior_table)
+    return Window(size, parser.prior_beside_window if generation.origin == "learned" else parser.prior_table)
 
 
 class Streams:
@@ -71,11 +74,22 @@ class Streams:
         self.loaded: dict[str, Serving] = {}
         self.last_switch: dict[str, float] = {}
         self.cuts = Cuts(home.database)
+        self.encoder = EncoderThreads()
         self.next_erasure = 0.0
         self.after_switch: Callable[[], None] = lambda: None
 
-    def row(self, name: str) -> StreamRow:
-        """The stream, created if it is new."""
+    def settings_of(self, row: StreamRow) -> StreamSettings:
+        """A preset that the stream was given wins over the settings' own."""
+        settings = self.settings.stream(row.name)
+        return settings if row.preset is None else msgspec.structs.replace(settings, preset=row.preset)
+
+    def next_parser(self, name: str) -> Parser:
+        """The one that serves a stream in memory, or that a new stream would begin with. Any thread may ask."""
+        serving = self.loaded.get(name)
+        return serving.parser if serving else Parser.starter(self.settings.stream(name).preset)
+
+    def row(self, name: str, preset: str | None = None) -> StreamRow:
+        """The stream, created if it is new, with the starter of this preset."""
         found = catalog.find_stream(self.db, name)
         if found is not None:
             return found
@@ -83,7 +97,8 @@ class Streams:
         if len(catalog.streams(self.db)) >= limit:
             raise InputError(f"stream {name} would pass the limit of {limit}: `drop` one, or raise max_streams")
         log("stream_created", stream=name)
-        return catalog.create_stream(self.db, name, Parser.starter(self.settings.stream(name).preset).figures)
+        starter = Parser.starter(preset or self.settings.stream(name).preset)
+        return catalog.create_stream(self.db, name, starter.figures)
 
     def serving(self, name: str) -> Serving:
         if name not in self.loaded:
@@ -92,12 +107,15 @@ class Streams:
 
     def fit(self, request: Fit) -> dict[str, Any]:
         batch = prepare(list(sentence_items(request.items, request.mode)), request.mode).batch
-        parser = self.serving(request.stream).parser
+        parser, row = self.serving(request.stream).parser, self.row(request.stream)
+        training = self.settings_of(row).training()
+        # Under `taught`, the encoder only stands in for a model that is yet to be learned.
+        is_stand_in = "heads" in parser.figures and training.grammar.traits.learns
         return dict(
             Fitness(
-                foreign=parser.finds_foreign(parser.grammar.lexicon.encode(batch)),
-                frozen=bool(self.row(request.stream).frozen),
-                training=msgspec.to_builtins(self.settings.stream(request.stream).training()),
+                foreign=is_stand_in or parser.finds_foreign(parser.encode(batch)),
+                frozen=bool(row.frozen),
+                training=msgspec.to_builtins(training),
             )
         )
 
@@ -114,7 +132,7 @@ class Streams:
         if not recount and snapshots.restore(self.snapshot_path(row.id), self.stamp(db, serving), window):
             return serving
         for page in reading.window_pages(db, row.id, window.size):
-            constituents = parser.constituents(parser.grammar.lexicon.encode(page.batch), page.forest)
+            constituents = parser.constituents(parser.encode(page.batch), trees.labelled(page))
             window.update(constituents, fingerprints_of(page.batch, constituents))
         return serving
 

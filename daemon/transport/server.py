@@ -94,7 +94,7 @@ class Server:
             self._service.answered(call.client, future)
             try:
                 may_grow = call.is_parse and call.size >= _FULL_REQUEST_BYTES and not self._admission.is_shared
-                self._send(call, Reply(call.id, future.result() | {"alone": True} if may_grow else future.result()))
+                self._send(call, Reply(call.id, {"alone": True} | future.result() if may_grow else future.result()))
             except Exception as error:
                 self._fail(call, error)
         if self._halts:

@@ -34,6 +34,7 @@ CONTRACT = [
     "span_confidence",
     "span_kinds",
     "noun_phrases",
+    "expert",
 ]
 
 

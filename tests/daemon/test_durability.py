@@ -74,13 +74,15 @@ def test_a_resend_is_answered_from_the_store(daemon):
 
 def test_kills_at_any_moment_lose_and_double_nothing(daemon, pytestconfig):
     rng, over = random.Random(0), threading.Event()
+    # Two languages, so that the generations have experts.
+    text = random.Random(0).sample([*TEXT[:600], *toy.head_final(400)], 1000)
     daemon.start(window=3000, members=2)
 
     def sender(name, burst):
         def texts():
             for number in takewhile(lambda _: not over.is_set(), count()):
                 time.sleep(0.01 * (number % burst == 0))
-                yield f"{name}{number} {TEXT[number % 1000]}"
+                yield f"{name}{number} {text[number % 1000]}"
 
         with daemon.client(timeout=120) as client:
             return [(record.id, record.text) for record in client.parse(texts(), mode="tokenized")]

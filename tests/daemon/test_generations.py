@@ -75,7 +75,7 @@ def test_a_degenerate_candidate_is_recorded_and_not_promoted(client):
 def test_the_gold_file_turns_away_a_worse_candidate(daemon, tmp_path, toy_parser):
     (tmp_path / "gold.mrg").write_text("\n".join(toy.treebank(50, seed=9).values()))
     toy_parser.save(tmp_path / "good")
-    with daemon.start(gold=tmp_path / "gold.mrg").client() as client:
+    with daemon.start(gold=tmp_path / "gold.mrg", zoom="none").client() as client:
         client.load(tmp_path / "good")
         daemon.send(toy.head_final(200))
         with pytest.raises(TrainingError, match=r"gold\.mrg is .* below the current"):

@@ -64,7 +64,9 @@ def release(tmp_path_factory):
 def test_a_home_of_format_1_serves_and_learns(daemon):
     shutil.copytree(FORMAT_1 / "home", daemon.home.path)
     expected = json_lines((FORMAT_1 / "records.jsonl").read_text(encoding="utf-8"))
-    expected = [record | dict.fromkeys(("span_confidence", "span_kinds", "noun_phrases")) for record in expected]
+    expected = [
+        record | dict.fromkeys(("span_confidence", "span_kinds", "noun_phrases", "expert")) for record in expected
+    ]
     with daemon.start(window=25).client() as default, daemon.client("learned") as learned:
         assert [record.to_dict() for client in (default, learned) for record in client.query()] == expected
         assert [record.tokens[:2] for record in default.query(contains="granite")] == [["The", "engineer"]]

@@ -1,0 +1,57 @@
+"""A window's trees under a parser that needs the encoder, made before the switch so that the writer need not wait."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import closing
+
+import numpy as np
+from sqlite_utils import Database
+
+from cascadeparse.client.protocol.errors import TrainingError
+from cascadeparse.daemon.serving.streams import Streams
+from cascadeparse.daemon.store import catalog, reading, trees
+from cascadeparse.daemon.store.connection import open_for_reading
+from cascadeparse.daemon.store.schema import FOREVER
+from cascadeparse.models.batch import Forest
+from cascadeparse.models.parser import Parser
+
+_PAGE_SENTENCES = 200
+
+
+class TreesAhead:
+    def __init__(self, parser: Parser) -> None:
+        self._parser, self._ids, self._forest = parser, np.empty(0, np.int64), Forest.bare(0)
+
+    @classmethod
+    def of_window(cls, streams: Streams, name: str, parser: Parser, abandon: threading.Event | None) -> TreesAhead:
+        """On an encoder's thread. It goes on to what arrives meanwhile, for as long as it gains on that."""
+        ahead, ids, forests = cls(parser), list[int](), list[Forest]()
+        with closing(open_for_reading(streams.home.database)) as db:
+            row, window = catalog.stream(db, name), streams.settings.stream(name).window
+            done, size = reading.before_last(db, row.id, window), min(row.arrived - row.pruned, window)
+            while len(ids) < 2 * size:
+                if abandon is not None and abandon.is_set():
+                    raise TrainingError("a later command cancelled this retraining")
+                streams.encoder.report(f"parsing the window of {name} again ({min(len(ids) / size, 0.99):.0%})")
+                with db.atomic():
+                    page = next(reading.pages(db, row.id, after=done, until=FOREVER, size=_PAGE_SENTENCES), None)
+                    known = page and trees.as_parsed_by(parser, db, row.id, page)
+                if page is None:
+                    break
+                if known is None:
+                    ids += page.ids
+                    forests.append(parser.examine(page.batch, page.submitted).forest)
+                else:
+                    size -= len(page.ids)
+                done = page.ids[-1]
+        if forests:
+            ahead._ids, ahead._forest = np.array(ids), Forest.join(forests)
+        return ahead
+
+    def of(self, db: Database, stream: int, page: reading.Page) -> Forest | None:
+        """The page's trees with their belief, if all of them are known."""
+        rows = self._ids.searchsorted(page.ids)
+        if rows[-1] < len(self._ids) and self._ids[rows].tolist() == page.ids:
+            return self._forest.take(rows)
+        return trees.as_parsed_by(self._parser, db, stream, page)
