@@ -20,3 +20,8 @@ class MissingExtraError(CascadeparseError):
 
     def __init__(self, feature: str, extra: str) -> None:
         super().__init__(f"{feature} needs the '{extra}' extra: in the checkout, run pip install '.[{extra}]'")
+        self._arguments = feature, extra
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A cluster's worker sends its errors to the command."""
+        return MissingExtraError, self._arguments

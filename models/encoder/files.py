@@ -59,7 +59,7 @@ def is_at_hand() -> bool:
 
 
 def announcement(size: int) -> str:
-    return f"downloading the encoder {REPOSITORY} ({size / 1e9:.1f} GB), once, into {folder()}"
+    return f"downloading the encoder {REPOSITORY}, {size / 1e9:.1f} GB, once, into {folder()}"
 
 
 def fetch(on_bytes: OnBytes | None = None) -> Path:

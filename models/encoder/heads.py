@@ -32,7 +32,7 @@ from cascadeparse.models.words.tallies import Pairs
 
 SETTINGS = Settings(preset="multilingual")
 # A span is worth keeping above this probability.
-KEPT = 0.35
+KEPT = 0.4
 WORD_SIZE = 128
 # One head's arrays.
 SHAPES_OF_WEIGHTS = {

@@ -16,7 +16,7 @@ from cascadeparse.models.words.lexicon import Lexicon
 
 SAMPLE_TOKENS = 150_000
 # Text in a script that the encoder never saw its language in is under this mean confidence, and known text above it.
-LEAST_CONFIDENCE = 0.6
+LEAST_CONFIDENCE = 0.685
 _STEP_TOKENS = 5_000
 
 

@@ -4,8 +4,7 @@ Each row of the input has a scale of its own, and sums of integers are exact. So
 other rows, as it would with one scale for the batch, or with floats added in an order that the batch's size decides.
 
 A few of the encoder's dimensions are thirty times as large as the rest, and would leave those only a few of a byte's
-steps. So inputs and weights are both rotated first, which spreads each dimension over many and changes no product
-(Ashkboos et al. 2024, QuaRot).
+steps. So inputs and weights are both rotated first, which spreads each dimension over many and changes no product.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """Rebuilds the multilingual model: `python -m cascadeparse.models.encoder.recipe DATA [WORDNET_FOLDER]`.
 
 Heads first learn from the default preset's own trees, in the languages where those are good. They then parse text in
-other languages, and new heads learn from both. No treebank is read: `DATA/CORPUS/train.txt` is bare tokens.
+other languages, and a new head learns from both. It parses all the text, and the last heads learn from it alone.
+No treebank is read: `DATA/CORPUS/train.txt` is bare tokens.
 NOTICE credits the texts. Arabic, Finnish, French, Icelandic, Persian and Russian are left out, to be measured on.
 """
 
@@ -20,7 +21,7 @@ from cascadeparse.models import starter
 from cascadeparse.models.batch import Flags, TokenBatch, sizes_of
 from cascadeparse.models.calibration import calibrated_on
 from cascadeparse.models.corpus import Shard, sampled
-from cascadeparse.models.drafts.phrases import CLAUSE, Phrases
+from cascadeparse.models.drafts.phrases import CLAUSE, OTHER, Phrases
 from cascadeparse.models.encoder.agglutination import agglutinated
 from cascadeparse.models.encoder.fitting import VERB_OR_CLAUSE, Example, fit
 from cascadeparse.models.encoder.heads import SETTINGS, Heads, ShapeLexicon
@@ -40,9 +41,10 @@ from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.training import train
 from cascadeparse.models.words.segments import Layout
 
-FIRST_HEADS, EPOCHS = 2, 2
-# Lower than in parsing: the first heads are less sure of a language that they saw no tree of.
-LABELLED = 0.25
+EPOCHS = 2
+FIRST_SEEDS, SECOND_SEEDS, LAST_SEEDS = range(2), range(2, 3), range(3, 7)
+# Spans are labelled above these probabilities, lower than in parsing: early heads are unsure of new languages.
+SECOND_THRESHOLD, LAST_THRESHOLD, MISLED_THRESHOLD = 0.2, 0.25, 0.35
 _FEWEST_WORDS, _MOST_WORDS = 2, 60
 _MEASURED_TOKENS = 6_000
 
@@ -55,6 +57,8 @@ class Text:
     vectors: NDArray[np.float16]
     lesson: Lesson | None
     is_head_final: bool = False
+    misleads: bool = False
+    """Early heads take it for Japanese, by its script. It joins in the last round, and only with its surer spans."""
 
     @classmethod
     def of(cls, sentences: Iterable[Sequence[str]], tokens: int, teacher: Parser | None = None) -> Text:
@@ -71,12 +75,14 @@ class Text:
         layout = Layout.of(ids, SETTINGS)
         lesson = Lesson.of(ids, teacher.trees(batch), SETTINGS) if teacher else None
         if lesson and teacher and teacher.grammar.ensemble and not teacher.grammar.ensemble.drafter.is_layered:
-            # Such a teacher calls verb phrases clauses. English is left to tell them apart.
-            lesson.phrases.kinds[lesson.phrases.kinds == CLAUSE] = VERB_OR_CLAUSE
+            # Such a teacher calls verb phrases clauses. If its heads come first, English can name all its phrases.
+            kinds = lesson.phrases.kinds
+            kinds[:] = np.where(kinds == CLAUSE, VERB_OR_CLAUSE, kinds) if is_head_final else OTHER
         return cls(layout, _vectors(batch)[layout.starts], lesson, is_head_final)
 
-    def labelled_by(self, heads: Heads) -> Text:
-        reading = heads.read_vectors(self.layout, Quantised.of((self.vectors - heads.mean) / heads.deviation), LABELLED)
+    def labelled_by(self, heads: Heads, threshold: float) -> Text:
+        words = Quantised.of((self.vectors - heads.mean) / heads.deviation)
+        reading = heads.read_vectors(self.layout, words, MISLED_THRESHOLD if self.misleads else threshold)
         phrases = reading.candidates.kept()
         return replace(self, lesson=Lesson(self.layout, phrases, reading.lone_nouns(phrases)))
 
@@ -114,7 +120,7 @@ def read_texts(data: Path, wordnet: Path) -> Iterator[Text]:
     for corpus, tokens in (("japanese", 60_000), ("biomed", 20_000), ("indonesian", 20_000)):
         yield Text.of(map(str.split, lines(corpus)), tokens, train(lines(corpus), mode="tokenized"))
     for corpus in ("korean-ud", "chinese-ud", "german-ud"):
-        yield Text.of(map(str.split, lines(corpus)), 20_000)
+        yield replace(Text.of(map(str.split, lines(corpus)), 20_000), misleads=corpus == "chinese-ud")
     yield Text.of(_prose(starter.articles("es-es")), 15_000)
     for language in ("hi", "tr"):
         rows = (data / "tasks" / f"answers-{language}.jsonl").read_text(encoding="utf-8").splitlines()
@@ -134,9 +140,10 @@ def fitted(texts: Sequence[Text], seeds: range) -> Heads:
 
 
 def build(texts: Sequence[Text]) -> Parser:
-    first = fitted([text for text in texts if text.lesson], range(FIRST_HEADS))
-    labelled = [text if text.lesson else text.labelled_by(first) for text in texts]
-    return parser_of(fitted(labelled, range(FIRST_HEADS, FIRST_HEADS + SETTINGS.traits.members)), texts)
+    first = fitted([text for text in texts if text.lesson], FIRST_SEEDS)
+    wider = [text if text.lesson else text.labelled_by(first, SECOND_THRESHOLD) for text in texts if not text.misleads]
+    second = fitted(wider, SECOND_SEEDS)
+    return parser_of(fitted([text.labelled_by(second, LAST_THRESHOLD) for text in texts], LAST_SEEDS), texts)
 
 
 def parser_of(heads: Heads, texts: Sequence[Text]) -> Parser:
