@@ -18,6 +18,8 @@ from cascadeparse.models.facts.relatives import antecedent_of_subject
 from cascadeparse.models.facts.words import CONJUNCTION, NOUN, OPENER, POSTPOSITION, PREPOSITION, REACH, VERB, Sentence
 
 _DEEPEST_VERB = 6
+# A less sure noun phrase is more often two arguments side by side than one.
+_SURE_NOUN = 0.65
 
 
 def read_final_verb(sentence: Sentence, predicate: Predicate, earlier: Sequence[Predicate]) -> bool:
@@ -77,7 +79,7 @@ def _phrases_before(sentence: Sentence, predicate: Predicate) -> tuple[Node, lis
 
 def _arguments(sentence: Sentence, predicate: Predicate, children: list[Node]) -> list[range]:
     arguments: list[range] = []
-    for child in children:
+    for child in _opened(children):
         if not (places := sentence.places_in(child)):
             continue
         role = sentence.words[places.start].role
@@ -89,6 +91,19 @@ def _arguments(sentence: Sentence, predicate: Predicate, children: list[Node]) -
         elif (child.kind == "verb" and role == VERB) or (role == CONJUNCTION and arguments):
             arguments = arguments[:1]
     return arguments
+
+
+def _opened(children: list[Node]) -> list[Node]:
+    """With each doubtful noun phrase of several phrases replaced by its parts."""
+    opened, waiting = list[Node](), children[::-1]
+    while waiting:
+        node = waiting.pop()
+        is_doubtful = node.kind == "noun" and node.confidence < _SURE_NOUN and len(opened) + len(waiting) < REACH
+        if is_doubtful and sum(child.kind != LOOSE for child in node.children) > 1:
+            waiting += node.children[::-1]
+        else:
+            opened.append(node)
+    return opened
 
 
 def _parted(sentence: Sentence, phrase: Node, verb: int) -> list[range]:

@@ -290,3 +290,10 @@ def test_a_relation_is_attested_by_other_sentences_only():
     triples = [record_of(f"(S {tree} .)").triples for tree in trees]
     assert attestations(triples) == [[2 / 3], [2 / 3], [0], []]
     assert woodward_scores(triples) == [2 / 3, 2 / 3, 0, 0.5]
+
+
+@pytest.mark.parametrize(("confidence", "is_parted"), [(0.5, True), (0.9, False)])
+def test_a_doubtful_noun_phrase_before_a_final_verb_is_two_arguments(confidence, is_parted):
+    record = record_of("(S (NP (PP (NP राम) ने) (PP (NP बाज़ार) से)) (NP दो किताबें) खरीदीं ।)")
+    record.span_confidence[1] = confidence
+    assert (record.triples[0].subject == "राम ने") is is_parted
