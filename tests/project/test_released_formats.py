@@ -17,7 +17,9 @@ from cascadeparse.models import Parser
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 # A starter, a loaded and two learned generations, submitted trees, a ranker, and a stream that was dropped.
 LONG_LIVED = FORMAT_1 / "long-lived"
-RELEASE = "d79984a"
+# A home of database format 3, with a learned generation of model format 2.
+LEARNED = ROOT / "tests" / "fixtures" / "format-3" / "learned"
+RELEASES = {"0.1.0": "d79984a", "0.3.0": "ea00ad7"}
 KILLED_START = """
 import os, sqlite3, sys
 from cascadeparse.client.protocol.home import Home
@@ -33,7 +35,7 @@ list(search.catch_up(takeover.take_over(Home(sys.argv[1]), "normal")))
 RELEASED_CLIENT = """
 import sys
 from cascadeparse.client import Client, protocol
-assert protocol.PROGRAM_VERSION == "0.1.0"
+assert protocol.PROGRAM_VERSION == sys.argv[3]
 with Client(sys.argv[1], stream=sys.argv[2], timeout=60) as client:
     records = list(client.parse(sys.stdin.read().splitlines(), mode="tokenized"))
     records += client.submit("(S (NP a dog) barked)")
@@ -50,11 +52,12 @@ def kill_during(daemon, *statements):
         assert killed.returncode == -signal.SIGKILL, statement
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """The released sources, as the package `cascadeparse` in a folder."""
-    folder = tmp_path_factory.mktemp("release")
-    packed = subprocess.run(f"git archive --prefix cascadeparse/ {RELEASE}", shell=True, cwd=ROOT, capture_output=True)
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    """The released sources, as the package `cascadeparse` in a folder that is named after their version."""
+    folder = tmp_path_factory.mktemp(request.param, numbered=False)
+    command = ["git", "archive", "--prefix", "cascadeparse/", RELEASES[request.param]]
+    packed = subprocess.run(command, cwd=ROOT, capture_output=True)
     if packed.returncode:
         pytest.skip("needs the repository's history")
     subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
@@ -81,6 +84,21 @@ def test_a_home_of_format_1_serves_and_learns(daemon):
         assert again.chunk_confidence == pytest.approx(last["chunk_confidence"], abs=1e-3)
         assert again.id > max(record["id"] for record in expected)
         assert learned.retrain()["generation"] == 2 and learned.check()["counts_match"]
+
+
+def test_a_home_of_format_3_keeps_its_records_and_its_model_its_scores(daemon):
+    shutil.copytree(LEARNED / "home", daemon.home.path)
+    stored, parsed = (
+        json_lines((LEARNED / name).read_text(encoding="utf-8")) for name in ("stored.jsonl", "parsed.jsonl")
+    )
+    with daemon.start().client() as client:
+        assert [record.to_dict() for record in client.query()] == [record | {"expert": None} for record in stored]
+        assert client.check()["counts_match"] and client.explain(1)["counts"] == "constituents"
+        (model,) = daemon.home.models.iterdir()
+        for old, new in zip(parsed, Parser.load(model).parse([r["text"] for r in parsed], mode="lines"), strict=True):
+            assert (new.to_dict()["spans"], new.span_kinds) == (old["spans"], old["span_kinds"])
+            assert (new.score, new.pupa) == pytest.approx((old["score"], old["pupa"]), abs=0.02)
+        assert client.retrain()["generation"] == 2 and client.explain(1)["counts"] == "productions"
 
 
 def test_a_cascade_of_format_1_gives_the_same_trees():
@@ -125,7 +143,7 @@ def test_a_long_lived_home_opens_whole_though_killed_in_each_migration(daemon):
 
 
 def test_the_released_client_works_against_this_daemon(release, running, client):
-    command = [sys.executable, "-c", RELEASED_CLIENT, running.home.address, client.stream]
+    command = [sys.executable, "-c", RELEASED_CLIENT, running.home.address, client.stream, release.parent.name]
     text = "\n".join(toy.english(500))
     assert subprocess.check_output(command, input=text, cwd=release.parent, text=True, timeout=PATIENCE) == "501\n"
 
@@ -133,7 +151,7 @@ def test_the_released_client_works_against_this_daemon(release, running, client)
 def test_the_released_python_examples_run_unchanged(release, daemon):
     pages = [(release / name).read_text(encoding="utf-8") for name in ("README.md", "docs/python.md")]
     examples = [["-c", block] for page in pages for block in re.findall(r"^```python\n(.*?)^```", page, re.S | re.M)]
-    assert len(examples) == 5
+    assert len(examples) >= 5
     for example in [*examples, ["examples/triples.py", "examples/harbour.txt"]]:
         command = [sys.executable, "-P", *example]
         assert subprocess.check_output(command, cwd=release, env=daemon.environment, timeout=PATIENCE)
