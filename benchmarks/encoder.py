@@ -1,0 +1,102 @@
+"""The encoder's presets: python benchmarks/encoder.py DATA [PART...]
+
+`speed` needs PyTorch and transformers, and compares with the command that RELEASED names, or else with this one.
+"""
+
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from accuracy import learned
+from rig import COMMAND, command, daemon, header, lines_of, peak_megabytes, row, run_parts, timed
+
+from cascadeparse.models import Parser, TokenBatch
+from cascadeparse.models.encoder import files
+from cascadeparse.models.encoder.transformer import LAYERS
+from cascadeparse.models.encoder.vectors import shared_encoder
+from cascadeparse.models.evaluation import measure, read_gold
+from cascadeparse.models.evaluation.gold import tokens_of
+
+
+def trees(data):
+    header("corpus", "multilingual f1", "recall", "taught f1", "recall")
+    for folder in sorted(path.parent for path in data.glob("*/gold.mrg")):
+        golds = read_gold(folder / "gold.mrg")
+        parsers = Parser.load("multilingual"), learned(lines_of(folder / "train.txt"), preset="taught")
+        measures = [measure(golds, parser.trees(tokens_of(golds))) for parser in parsers]
+        row(folder.name, *(own[name] for own in measures for name in ("f1", "recall")))
+
+
+def rate_through_a_daemon(program, lines, *flags):
+    with tempfile.TemporaryDirectory() as home:
+        options = {"env": os.environ | {"CASCADEPARSE_HOME": home}, "capture_output": True, "check": True}
+        subprocess.run([program, "start", "--set", "auto_retrain=false"], **options)
+        try:
+            parse, text = [program, "parse", "--tokenized", *flags], "\n".join(lines)
+            subprocess.run(parse, input=b"The first sentence loads the model .", **options)
+            return len(text.split()) / timed(lambda: subprocess.run(parse, input=text.encode(), **options))
+        finally:
+            subprocess.run([program, "stop"], **options)
+
+
+def rate_of_pytorch(batch, precision):
+    """The same layers and word pieces, in padded batches of like length. It runs no heads, and writes no trees."""
+    import torch
+    from transformers import XLMRobertaModel
+
+    model = XLMRobertaModel.from_pretrained(files.folder(), num_hidden_layers=LAYERS, add_pooling_layer=False).eval()
+    if precision == "int8":
+        model = torch.ao.quantization.quantize_dynamic(model, {torch.nn.Linear})
+    else:
+        model = model.to(getattr(torch, precision))
+    windows = shared_encoder().word_pieces.windows(batch)
+    rows = sorted(torch.tensor(windows.pieces).long().tensor_split(windows.bounds[1:-1].tolist()), key=len)
+    steps = [torch.nn.utils.rnn.pad_sequence(rows[i : i + 16], True, 1) for i in range(0, len(rows), 16)]
+    with torch.inference_mode():
+        model(steps[0])
+        return len(batch.tokens) / timed(lambda: [model(step, attention_mask=step != 1) and None for step in steps])
+
+
+def speed(data):
+    news, parser = lines_of(data / "news/train.txt"), Parser.load("multilingual")
+    batch = TokenBatch.of([line.split() for line in news[:400]])
+    parser.warm_up()
+    measures = {
+        "`default` through the daemon": lambda: rate_through_a_daemon(os.environ.get("RELEASED", COMMAND), news * 2),
+        "`multilingual` through the daemon": lambda: rate_through_a_daemon(
+            COMMAND, news[:1500], "--preset", "multilingual"
+        ),
+        "`multilingual`, trees in one process": lambda: len(batch.tokens) / timed(lambda: parser.trees(batch)),
+        **{
+            f"PyTorch, {name}": lambda name=name: rate_of_pytorch(batch, name)
+            for name in ("float32", "bfloat16", "int8")
+        },
+    }
+    runs = [[measured() for measured in measures.values()] for _ in range(int(os.environ.get("RUNS", 3)))]
+    rates = [statistics.median(column) for column in zip(*runs, strict=True)]
+    header("parser", "tokens a second", "share of the first")
+    for name, rate in zip(measures, rates, strict=True):
+        row(name, f"{rate:,.0f}", f"{rate / rates[0]:.2%}")
+
+
+def sharing(data):
+    """Three streams use the encoder at once, while a fourth asks for one sentence at a time."""
+    lines = lines_of(data / "korean-ud/train.txt")
+    with daemon() as client, tempfile.TemporaryDirectory() as folder:
+        Path(folder, "text").write_text("\n".join([*lines[:1200], " ".join(lines[:400])]), encoding="utf-8")
+        command("parse", "--stream", "first", "--preset", "multilingual", input=b"This loads the encoder.")
+        flags = "parse", "--tokenized", "--preset", "multilingual", Path(folder, "text"), "--stream"
+        senders, waits = [subprocess.Popen([COMMAND, *flags, name], stdout=subprocess.DEVNULL) for name in "abc"], []
+        while any(sender.poll() is None for sender in senders):
+            waits.append(timed(lambda: list(client.parse("The keeper lit the lamp."))))
+            time.sleep(0.05)
+        assert [sender.returncode for sender in senders] == [0, 0, 0]
+        header("the daemon's peak, MB", "the fourth's median wait, ms", "its longest")
+        row(peak_megabytes(client.status()["pid"]), 1000 * statistics.median(waits), 1000 * max(waits))
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, trees, speed, sharing)
