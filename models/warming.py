@@ -20,6 +20,7 @@ from cascadeparse.models.grammar.lanes import WIDTH
 from cascadeparse.models.grammar.pcfg import Pcfg
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import PRETERMINALS
+from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.scoring import constituents, pupa
 from cascadeparse.models.scoring.window import Window
@@ -52,7 +53,7 @@ def _grammars() -> None:
     draft = _BOUNDS[:1], _BOUNDS[1:], np.array([BASE], np.uint8)
     pieces = Pieces(_WORDS, np.zeros(3, np.uint8), _BOUNDS, bounds_of([1]), *draft, np.ones(1, np.bool_))
     grammar = Pcfg.of(np.ones((COUNTED_ROWS, WIDTH)), np.ones((1, PRETERMINALS), np.float32))
-    decoding.candidates_of(pieces, decoding.Tables.of([grammar], _WORDS[:1]), 0.0)
+    decoding.candidates_of(pieces, Tables.of([grammar], _WORDS[:1]), 0.0)
 
 
 def _streams() -> None:

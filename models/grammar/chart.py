@@ -1,4 +1,4 @@
-"""Inside-outside over one piece of a sentence.
+"""Inside-outside over one piece of a sentence, as learning needs it. `forward.py` does the same sums for parsing.
 
 A state A picks its left child B, the punctuation g in the gap between its children, and its right child C, each
 independently:

@@ -14,13 +14,14 @@ from cascadeparse.models.drafts.drafter import Drafter
 from cascadeparse.models.drafts.phrases import KIND_NAMES
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.grammar.beliefs import with_draft_across_cuts
-from cascadeparse.models.grammar.decoding import Candidates, Tables, candidates_of
+from cascadeparse.models.grammar.decoding import Candidates, candidates_of
 from cascadeparse.models.grammar.lesson import Lesson
 from cascadeparse.models.grammar.pcfg import Pcfg
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.span_model import Reading, SpanModel
 from cascadeparse.models.grammar.states import KIND_OF_STATE
 from cascadeparse.models.grammar.stepwise import Inheritance, Stage, learn_pcfg
+from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.options import MAX_MEMBERS
 from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards, on_threads

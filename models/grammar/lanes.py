@@ -117,6 +117,12 @@ def lowest(_: Any, bits: Any) -> Any:
     return _call(types.int64(types.uint64), lambda b, bits: b.cttz(bits, ir.IntType(1)(1)))
 
 
+@_intrinsic
+def highest(_: Any, bits: Any) -> Any:
+    """The number of the highest bit that is set."""
+    return _call(types.int64(types.uint64), lambda b, bits: b.sub(bits.type(63), b.ctlz(bits, ir.IntType(1)(1))))
+
+
 @lower_builtin(operator.add, _LANES, _LANES)  # type: ignore[untyped-decorator]
 def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.fadd(*values, flags=["contract"])

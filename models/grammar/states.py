@@ -5,7 +5,7 @@ A state either shows a phrase of one kind or is hidden. Hidden states let a bina
 
 import numpy as np
 
-from cascadeparse.models.drafts.phrases import CLAUSE, KINDS
+from cascadeparse.models.drafts.phrases import KINDS
 from cascadeparse.models.grammar.lanes import WIDTH, Rows, aligned
 
 STATES = WIDTH
@@ -40,13 +40,6 @@ def draft_factors(*, crossing: float, dissent: float, misnaming: float) -> Rows:
     beside = np.where(IS_SHOWN, dissent, 1)
     own = [np.where(kind == KIND_OF_STATE, 1, np.where(IS_SHOWN, misnaming, dissent)) for kind in range(KINDS)]
     return rows([*own, beside, crossing * beside, np.ones(STATES)])
-
-
-def parsing_factors(no_clause: float) -> Rows:
-    """The draft has no say. `no_clause` falls on a FREE span that is no clause."""
-    factors = draft_factors(crossing=1, dissent=1, misnaming=1)
-    factors[FREE, KIND_OF_STATE != CLAUSE] = no_clause
-    return factors
 
 
 # A row for each kind, and one for all of them.

@@ -13,11 +13,13 @@ from cascadeparse.models import Parser, TokenBatch
 from cascadeparse.models.batch import Forest, sizes_of
 from cascadeparse.models.drafts.phrases import BASE, Phrases
 from cascadeparse.models.grammar import decoding
-from cascadeparse.models.grammar.chart import EXACT, MAX_WORDS
-from cascadeparse.models.grammar.decoding import Tables, candidates_of
+from cascadeparse.models.grammar.chart import MAX_WORDS
+from cascadeparse.models.grammar.decoding import candidates_of
 from cascadeparse.models.grammar.ensemble import STAGES, sample_of
+from cascadeparse.models.grammar.forward import NO_BEAM
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.stepwise import learn_pcfg
+from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.records import Item
 from cascadeparse.models.support.compiled import awaits_cache
 from cascadeparse.models.support.shards import LocalShards
@@ -49,7 +51,7 @@ def test_pruning_hardly_changes_a_tree():
     layout = layout_of(grammar, [sentence.split() for sentence in toy.english(200)])
     pieces = Pieces.of(layout, grammar.ensemble.drafter.draft(layout.segments))
     tables = Tables.of(grammar.ensemble.members, grammar.lexicon.classes.clip(0))
-    pruned, exact = (keys(candidates_of(pieces, tables, 0.0, beams).kept()) for beams in (None, EXACT))
+    pruned, exact = (keys(candidates_of(pieces, tables, 0.0, beams).kept()) for beams in (None, NO_BEAM))
     assert len(pruned ^ exact) < 0.02 * len(exact)
 
 

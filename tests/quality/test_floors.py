@@ -25,7 +25,7 @@ def lift(found):
 FLOORS = [
     ("news", False, 77.5, 6.3),
     ("biomed", False, 65.8, 9.9),
-    ("en-forum", False, 67.3, 6.7),
+    ("en-forum", False, 68.2, 5.2),
     ("news", True, 79.2, 5.6),
     ("japanese", True, 69.1, 9.5),
     ("indonesian", True, 67.7, 6.8),
