@@ -1,6 +1,7 @@
 """Corpora shuffled into one stream: python benchmarks/mixtures.py DATA"""
 
 import random
+import warnings
 from functools import cache
 
 from rig import daemon, header, lines_of, row, run_parts
@@ -32,6 +33,8 @@ def mixtures(data):
             scores.append(measure(read_gold(data / name / "gold.mrg"), Forest.of((r.spans, ()) for r in records))["f1"])
         return experts, scores
 
+    # Until it has retrained, a stream rightly says that it does not know the language.
+    warnings.simplefilter("ignore")
     header("stream", "experts", "f1 of each", "in a stream of its own")
     with daemon("--set", "auto_retrain=false") as client:
         for mixture in MIXTURES:

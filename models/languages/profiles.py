@@ -21,7 +21,7 @@ _COMMONEST = 30
 # A text uses another's common word if it has it at least at this share of the other's rate.
 _LEAST_RATE = 0.1
 # Topics of one language use more than this share of each other's commonest words, and languages less.
-_LEAST_KINSHIP = 0.5
+_LEAST_KINSHIP = 0.4
 # In nats a letter. A language's own spelling predicts its words better than another's by more than this.
 _MOST_STRANGENESS = 0.15
 _SPELLED_WORDS = 3_000
