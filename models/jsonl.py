@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat
+from types import NoneType
 from typing import Any, NamedTuple
 
 import msgspec
@@ -114,9 +115,12 @@ def raw_records(
 
 def _as_json(column: Sequence[Any]) -> Iterable[Any]:
     """Text is JSON already. None becomes a null that is written even where the field's default is None."""
-    return [
-        msgspec.Raw(value) if type(value) is str else _NULL if value is None else value for value in column
-    ] or repeat(_NULL)
+    kinds = set(map(type, column))
+    if kinds <= {NoneType}:
+        return repeat(_NULL)
+    if NoneType not in kinds:
+        return map(msgspec.Raw, column) if str in kinds else column
+    return [msgspec.Raw(value) if type(value) is str else _NULL if value is None else value for value in column]
 
 
 def outcome_of(records: Sequence[Record], min_score: float | None, notice: str | None) -> Outcome:

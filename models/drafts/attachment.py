@@ -125,7 +125,7 @@ def _find_units(
         elif gap & STOP or units[t - 1] == SUBORDINATOR:
             shown = True
         elif style == HEAD_FINAL:
-            # A function word before a bound one is a piece of an inflected verb.
+            # A function word before a bound one is part of an inflected verb.
             shown = role == NOUN or (role == FUNCTION and not traits[words[t - 1]] & BOUND)
         elif role == FUNCTION:
             shown = not gaps[t + 1] & STOP and (governs or joined[t + 2] or roles[words[t + 1]] == NOUN)

@@ -2,7 +2,7 @@
 
 Such a text has few commas, and few function words at them, so the rules find no edges to go by. Here each gap gets a
 *bond*: how readily its left word opens a phrase and its right word closes one, and how much the two attract each other.
-The stronger half of the gaps make the phrases. In Turkish, with the bonds that hold shown as `+`:
+The stronger half of the gaps make the phrases. In Turkish, with the strong bonds shown as `+`:
 
     Böylece   ürünlerin + raf + ömrü   11 + güne   yükseliyor
 
@@ -18,7 +18,8 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, Flags, Floats, Ints, bounds_of
 from cascadeparse.models.drafts.habits import Edges
-from cascadeparse.models.drafts.phrases import ADPOSITION, CLAUSE, Phrases, noun_phrases_of
+from cascadeparse.models.drafts.naming import noun_phrases_of
+from cascadeparse.models.drafts.phrases import ADPOSITION, CLAUSE, Phrases
 from cascadeparse.models.drafts.trees import CHUNK, TOP
 from cascadeparse.models.words.endings import endings_of
 from cascadeparse.models.words.forms import MARKS

@@ -19,8 +19,10 @@ from cascadeparse.models.drafts.trees import write_spans
 from cascadeparse.models.grammar.grammar import Grammar
 from cascadeparse.models.presets import Settings
 from cascadeparse.models.support.archive import State
-from cascadeparse.models.support.compiled import inlined, kernel
+from cascadeparse.models.support.compiled import kernel
 from cascadeparse.models.words.segments import Layout
+
+_SENTENCES_PER_TURN = 4
 
 
 class _Tables(NamedTuple):
@@ -73,61 +75,57 @@ def _parse_in_turn(decoders: Sequence[Decoder], layout: Layout) -> Forest:
     return Forest.join([decoder.parse_layout(layout) for decoder in decoders])
 
 
+class _Text(NamedTuple):
+    """A batch's words in head-first order, as in `Segments`, and where its sentences start in that order."""
+
+    words: Ints
+    gaps: Ints
+    sentences: Bounds
+
+
 def _parse_at_once(tables: _Tables, settings: Settings, layout: Layout) -> Forest:
-    """One kernel call for all: on a single sentence, the calls would cost far more than the parsing."""
-    batch, members = layout.batch, len(tables.styles)
-    read = layout.segments.mirrored() if settings.right_to_left else layout.segments
-    head_first = layout.segments.head_first(settings.direction)
-    leftward, room = settings.direction == "left", members * (len(batch.ids) + len(batch))
+    """The three steps of `Spine.heights` and `forest_of`, each for all the members.
+
+    In "Holt built a wall of granite for the town", the chunkers join "a wall" and "the town". A member for which "for"
+    is a break then closes "a wall of granite", another goes on to "town", and each one's heights become its spans.
+    """
+    segments, leftward = layout.segments, settings.direction == "left"
+    read = segments.mirrored() if settings.right_to_left else segments
+    joined = np.zeros((len(tables.openings), len(segments.gaps)), np.bool_)
+    for weights, opening, row in zip(tables.weights, tables.openings, joined, strict=True):
+        viterbi(read.words, read.bounds, weights, opening, row)
+    if settings.right_to_left != leftward:
+        joined = joined[:, ::-1].copy()
+
+    head_first = segments.head_first(settings.direction)
+    sentences = len(segments.words) - layout.sentences[::-1] if leftward else layout.sentences
+    heights = np.empty((len(tables.styles), len(segments.gaps)))
+    _attach_all(tables, _Text(head_first.words, head_first.gaps, sentences), joined, heights)
+    if leftward:
+        heights = heights[:, ::-1].copy()
+
+    batch = layout.batch
+    room = len(heights) * (len(batch.ids) + len(batch))
     spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
-    bounds = np.empty(members * len(batch) + 1, np.int64)
-    segments = read.words, read.bounds, head_first.words, head_first.gaps
+    bounds, end = np.empty(len(heights) * len(batch) + 1, np.int64), room
     places = layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates
-    _decode(*tables, *segments, settings.right_to_left != leftward, leftward, *places, spans, is_chunk, bounds)
-    return Forest(spans[bounds[0] :], is_chunk[bounds[0] :], bounds - bounds[0])
-
-
-@inlined
-def _mirror(by_gap: Flags | Floats, is_wanted: bool) -> None:
-    for gap in range(len(by_gap) // 2 if is_wanted else 0):
-        by_gap[gap], by_gap[-1 - gap] = by_gap[-1 - gap], by_gap[gap]
+    # Spans are written from the end, so the last member goes first.
+    for member in reversed(range(len(heights))):
+        write_spans(heights[member], *places, spans[:end], is_chunk, bounds[member * len(batch) :])
+        end = bounds[member * len(batch)]
+    return Forest(spans[end:], is_chunk[end:], bounds - end)
 
 
 @kernel
-def _decode(
-    weights: Weights,
-    openings: Floats,
-    chunkers: Bounds,
-    roles: Bytes,
-    traits: Bytes,
-    break_before: Floats,
-    break_after: Floats,
-    styles: Bounds,
-    read_words: Ints,
-    read_bounds: Bounds,
-    words: Ints,
-    gaps: Ints,
-    read_tail_first: bool,
-    leftward: bool,
-    starts: Bounds,
-    ends: Bounds,
-    sentences: Bounds,
-    tokens: Bounds,
-    mates: Bounds,
-    spans: Ints,
-    is_chunk: Flags,
-    bounds: Bounds,
-) -> None:
-    joined, heights = np.empty(len(gaps), np.bool_), np.empty(len(gaps))
-    count, end, chunker = len(tokens) - 1, len(spans), -1
-    for m in range(len(styles) - 1, -1, -1):
-        # The members of a parser that had no text to learn from share their chunker.
-        if chunkers[m] != chunker:
-            chunker = chunkers[m]
-            viterbi(read_words, read_bounds, weights[chunker], openings[chunker], joined)
-            joined[len(words)] = False
-            _mirror(joined, read_tail_first)
-        attach_words(words, gaps, joined, roles[m], traits[m], break_before[m], break_after[m], styles[m], heights)
-        _mirror(heights, leftward)
-        write_spans(heights, starts, ends, sentences, tokens, mates, spans[:end], is_chunk, bounds[m * count :])
-        end = bounds[m * count]
+def _attach_all(tables: _Tables, text: _Text, joined: Flags, heights: Floats) -> None:
+    """Fill a row of `heights` for each member. `joined` has a row for each chunker.
+
+    The members take a few sentences in turn. They mostly decide alike, so the processor foresees their branches.
+    """
+    last = len(text.sentences) - 1
+    for first in range(0, last, _SENTENCES_PER_TURN):
+        start, end = text.sentences[first], text.sentences[min(first + _SENTENCES_PER_TURN, last)]
+        words, gaps = text.words[start:end], text.gaps[start : end + 1]
+        for m in range(len(heights)):
+            habits = tables.roles[m], tables.traits[m], tables.break_before[m], tables.break_after[m], tables.styles[m]
+            attach_words(words, gaps, joined[tables.chunkers[m]][start:], *habits, heights[m][start:])

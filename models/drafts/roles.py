@@ -1,4 +1,12 @@
-"""From habits to the roles of words, and to the style of tree that suits a language."""
+"""From habits to the roles of words, and to the style of tree that suits a language.
+
+Most habits are lifts, where 1 is the average word's. In "After the storm, she built a wall of granite":
+
+    of        all but never ends a segment, and follows words that can       an adposition, so a function word
+    built     follows the first phrase, and seldom another predicate         a predicate
+    she       often follows a comma, and a predicate soon follows it         a subordinator
+    granite   often ends a segment                                           a noun
+"""
 
 from __future__ import annotations
 
@@ -27,6 +35,41 @@ OPENER = 8  # can begin a sentence, so after a comma it may begin a new clause
 BOUND = 16  # all but never ends a segment
 STARTER = OPENER  # its name in the first release
 
+# The lift of ending a segment (`Edges.ends`), from the words that cannot to those that mostly do.
+_BOUND_ENDS_UNDER = 0.05  # "the"
+_FUNCTION_ENDS_UNDER = 0.1  # "its"
+_LINKER_ENDS_UNDER = 0.3  # "'s"
+_ENDER_ENDS_OVER = 0.4  # "built"
+_ADPOSITION_ENDS_UNDER = 0.5  # "in", which also ends "came in"
+_NOUN_ENDS_OVER = 2  # "shares"
+# The lift of starting one: "'s" leans on the word before it.
+_ENCLITIC_STARTS_UNDER = 0.02
+
+# The share of the words before it that could end a segment (`Contexts.after_ender`). "of" follows nouns, and "the"
+# follows "of". Head-final languages have no articles to tell from their adpositions.
+_ADPOSITION_AFTER_ENDERS, _POSTPOSITION_AFTER_ENDERS = 0.6, 0.3
+_CONJUNCTION_AFTER_ENDERS = 0.8
+
+# The lift of following a comma (`Edges.pause_before`), as "and" and "which" do.
+_OFTEN_AFTER_COMMAS = 1.4
+# In the layered style a conjunction opens no phrase, so mistaking "with" for one is costly.
+_LAYERED_CONJUNCTION_AFTER_COMMAS = 1.8
+# "of" often follows a sentence's first phrase too, but unlike a verb it never follows a comma.
+_LAYERED_PREDICATE_AFTER_COMMAS = 0.1
+# An opener's lift of opening a sentence is at least this share of that lift: "he" has it, and "which" has not.
+_OPENER_SHARE = 0.2
+
+# The lift of following a sentence's first phrase (`Contexts.second`), as "said" does in "The mayor said".
+_MAYBE_VERB_SECOND, _VERB_SECOND = 1.5, 2
+# "he" comes second in "Then he left", but its lift for that is under this share of its lift for coming first.
+_SUBJECT_SECOND_SHARE = 0.5
+# The lift of coming second, times that of coming before any predicate.
+_PREDICATE_SECOND_AND_EARLY = 2
+# The lift of a second predicate coming soon after it, as after "that" in "said that it fell".
+_SUBORDINATOR_OPENS_CLAUSE = 3
+# A subject pronoun has this lift of opening sentences, and a verb follows this share of its occurrences.
+_PRONOUN_OPENS_SENTENCE, _PRONOUN_BEFORE_VERBS = 1.5, 0.25
+
 # By style: how much likelier than average a comma must be at a gap for phrases to close there.
 _BREAK_LIFT = (0.5, 0.2, 0.6)
 # Layered trees need a fixed order of subject and verb: at most so much of any other.
@@ -46,31 +89,31 @@ class Roles:
     @classmethod
     def of(cls, edges: Edges, contexts: Contexts, style: int) -> Roles:
         head_first = style != HEAD_FINAL
-        # Head-final languages have no articles to tell from their adpositions.
-        adposition = (edges.ends < 0.5) & (contexts.after_ender > (0.6 if head_first else 0.3))
-        closed = adposition | (edges.ends < 0.1)
-        enclitic = edges.starts < 0.02
-        predicate = likely_predicates(edges, contexts) & (contexts.second * contexts.early > 2) & ~enclitic
-        after_commas = closed & (edges.pause_before > 1.4)
-        conjunction = after_commas & (contexts.after_ender > 0.8)
+        after_enders = _ADPOSITION_AFTER_ENDERS if head_first else _POSTPOSITION_AFTER_ENDERS
+        adposition = (edges.ends < _ADPOSITION_ENDS_UNDER) & (contexts.after_ender > after_enders)
+        closed = adposition | (edges.ends < _FUNCTION_ENDS_UNDER)
+        enclitic = edges.starts < _ENCLITIC_STARTS_UNDER
+        comes_early = contexts.second * contexts.early > _PREDICATE_SECOND_AND_EARLY
+        predicate = likely_predicates(edges, contexts) & comes_early & ~enclitic
+        after_commas = closed & (edges.pause_before > _OFTEN_AFTER_COMMAS)
+        conjunction = after_commas & (contexts.after_ender > _CONJUNCTION_AFTER_ENDERS)
         if style == LAYERED:
-            # "of" often follows a sentence's first phrase too, but unlike a verb it never follows a comma.
-            predicate &= edges.pause_before > 0.1
-            # Here a conjunction opens no phrase, so mistaking "with" for one is costly.
-            conjunction &= edges.pause_before > 1.8
+            predicate &= edges.pause_before > _LAYERED_PREDICATE_AFTER_COMMAS
+            conjunction &= edges.pause_before > _LAYERED_CONJUNCTION_AFTER_COMMAS
+        # A word has the first of these roles that fits it, or else is a content word.
         roles = {
             PREDICATE: head_first & predicate,
             CONJUNCTION: head_first & conjunction,
-            SUBORDINATOR: head_first & (after_commas | (contexts.opens_clause > 3)),
+            SUBORDINATOR: head_first & (after_commas | (contexts.opens_clause > _SUBORDINATOR_OPENS_CLAUSE)),
             FUNCTION: closed,
-            NOUN: edges.ends > 2,
+            NOUN: edges.ends > _NOUN_ENDS_OVER,
         }
         traits = {
             ADPOSITION: adposition,
-            LINKER: head_first & enclitic & (edges.ends < 0.3),
-            ENDER: edges.ends > 0.4,
-            OPENER: edges.opens_sentence > 0.2 * edges.pause_before,
-            BOUND: edges.ends < 0.05,
+            LINKER: head_first & enclitic & (edges.ends < _LINKER_ENDS_UNDER),
+            ENDER: edges.ends > _ENDER_ENDS_OVER,
+            OPENER: edges.opens_sentence > _OPENER_SHARE * edges.pause_before,
+            BOUND: edges.ends < _BOUND_ENDS_UNDER,
         }
         return cls(
             style,
@@ -83,7 +126,7 @@ class Roles:
 
 def likely_predicates(edges: Edges, contexts: Contexts) -> Flags:
     """Words that come second in a sentence, and not because they are subjects after an opening adverb."""
-    return contexts.second > np.maximum(1.5, 0.5 * edges.opens_sentence)
+    return contexts.second > np.maximum(_MAYBE_VERB_SECOND, _SUBJECT_SECOND_SHARE * edges.opens_sentence)
 
 
 def find_style(edges: Edges, contexts: Contexts, pairs: Pairs, direction: str, *, quantile: float = 0.5) -> int:
@@ -93,13 +136,14 @@ def find_style(edges: Edges, contexts: Contexts, pairs: Pairs, direction: str, *
     """
     if direction == "left":
         return HEAD_FINAL
-    verbs = contexts.second > 2
+    verbs = contexts.second > _VERB_SECOND
     if not edges.frequencies[verbs].any():
         return FLAT
     firsts, seconds, size = pairs.firsts, pairs.seconds, len(verbs)
     before_verbs = np.bincount(firsts, pairs.counts * verbs[seconds], size)
     after_verbs = np.bincount(seconds, pairs.counts * verbs[firsts], size)
-    pronouns = ~verbs & (edges.opens_sentence > 1.5) & (before_verbs > 0.25 * pairs.frequencies(size))
+    precedes_verbs = before_verbs > _PRONOUN_BEFORE_VERBS * pairs.frequencies(size)
+    pronouns = ~verbs & (edges.opens_sentence > _PRONOUN_OPENS_SENTENCE) & precedes_verbs
     inverted = after_verbs[pronouns].sum() / (before_verbs[pronouns].sum() + 1)
     weights = edges.frequencies[verbs]
     verb_first = np.quantile(edges.opens_sentence[verbs], quantile, weights=weights, method="inverted_cdf")

@@ -16,7 +16,8 @@ from cascadeparse.models.chunks.lattice import ARC_NAMES
 from cascadeparse.models.drafts import habits
 from cascadeparse.models.drafts.attachment import attach
 from cascadeparse.models.drafts.habits import Contexts, Edges
-from cascadeparse.models.drafts.phrases import Phrases, phrases_of
+from cascadeparse.models.drafts.naming import phrases_of
+from cascadeparse.models.drafts.phrases import Phrases
 from cascadeparse.models.drafts.roles import (
     ADPOSITION,
     NOUN,
@@ -50,7 +51,8 @@ EARLY_ITERATIONS, MAX_ITERATIONS, REFIT_ITERATIONS = 10, 60, 5
 BASE_WORDS, LEAST_BASE_WEIGHT = 70_000, 0.1
 # A refit keeps this share of its parent's counts, for the words that its own text lacks.
 PARENT_WEIGHT = 0.03
-DISSENT = 0.4
+# The standard deviation of a committee member's `shake`.
+_SHAKE_SIZE = 0.4
 _LAST_GAP = np.zeros(1, np.bool_)
 
 
@@ -66,7 +68,7 @@ class Prior(NamedTuple):
 class Spine(Chunking):
     """`inherited` is the share of the counts that came from a base grammar.
 
-    `dissent[lift, class]` is the log of a factor on that habit of that class's words. Only committee members have one.
+    `shake[lift, class]` is the log of a factor on that habit of that class's words. Only committee members have one.
     """
 
     lexicon: Lexicon
@@ -75,13 +77,13 @@ class Spine(Chunking):
     contexts: Contexts
     style: int
     inherited: float = 0.0
-    dissent: Floats | None = None
+    shake: Floats | None = None
 
     @cached_property
     def roles(self) -> Roles:
-        if self.dissent is None:
+        if self.shake is None:
             return Roles.of(self.edges, self.contexts, self.style)
-        factors = np.exp(self.dissent)[:, self.lexicon.classes]
+        factors = np.exp(self.shake)[:, self.lexicon.classes]
         return Roles.of(*habits.shaken(self.edges, self.contexts, factors), self.style)
 
     @property
@@ -157,7 +159,7 @@ class Spine(Chunking):
 
     def shaken(self, seed: int) -> Spine:
         shape = habits.SHAKEN, self.lexicon.classes.max() + 1
-        return replace(self, dissent=np.random.default_rng(seed).normal(0, DISSENT, shape).clip(-2, 2))
+        return replace(self, shake=np.random.default_rng(seed).normal(0, _SHAKE_SIZE, shape).clip(-2, 2))
 
     def heights(self, layout: Layout) -> Floats:
         return _heights(self.chunker, self.roles, layout)
@@ -215,7 +217,8 @@ class Spine(Chunking):
             "contexts": packed(self.contexts.counts),
             "style": STYLE_NAMES[self.style],
             "inherited": self.inherited,
-            "dissent": self.dissent,
+            # Its name in the released formats.
+            "dissent": self.shake,
         }
 
     @classmethod
@@ -226,11 +229,11 @@ class Spine(Chunking):
         chunker = Chunker.from_state(state["chunker"], size, _estimator(settings, lexicon, edges))
         if not 0 <= state["inherited"] <= 1:
             raise ValueError("'inherited' is not a share")
-        dissent = None
+        shake = None
         if state["dissent"] is not None:
-            dissent = checked_array(state, "dissent", np.float64, (habits.SHAKEN, classes.max() + 1), (-2, 2))
+            shake = checked_array(state, "dissent", np.float64, (habits.SHAKEN, classes.max() + 1), (-2, 2))
         style = STYLE_NAMES.index(state["style"])
-        return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), dissent)
+        return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), shake)
 
 
 def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:

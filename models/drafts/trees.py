@@ -90,14 +90,14 @@ def write_spans(
     at = bounds[len(tokens) - 1] = len(spans)
     for sentence in range(len(tokens) - 2, -1, -1):
         origin, limit = tokens[sentence], tokens[sentence + 1]
-        first, stop = sentences[sentence], sentences[sentence + 1]
+        first, last = sentences[sentence], sentences[sentence + 1]
         depth = 0
         open_heights[0] = np.inf
         root_is_chunk = False
-        for t in range(stop - 1, first - 1, -1):
+        for t in range(last - 1, first - 1, -1):
             height = heights[t] if t > first else np.inf
             start, end = starts[t], ends[t]
-            if end - start > 1 and stop - first > 1:
+            if end - start > 1 and last - first > 1:
                 at -= 1
                 spans[at, 0], spans[at, 1], is_chunk[at] = start - origin, end - origin, False
             while open_heights[depth] < height:

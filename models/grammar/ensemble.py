@@ -29,10 +29,10 @@ from cascadeparse.models.words.segments import Layout
 
 # A grammar first copies its drafts, and is then let off them by degrees. One that has a base skips the first stage.
 STAGES = (
-    Stage(passes=1, rate=0.5, crossing=0, dissent=0.02, misnaming=0.05),
-    Stage(passes=0.7, rate=0.5, crossing=0.3, dissent=0.2, misnaming=0.3),
-    Stage(passes=1.3, rate=0.5, crossing=0.96, dissent=0.86, misnaming=0.96),
-    Stage(passes=0.4, rate=0.1, crossing=0.96, dissent=0.86, misnaming=0.96),
+    Stage(passes=1, rate=0.5, crossing=0, mismatch=0.02, misnaming=0.05),
+    Stage(passes=0.7, rate=0.5, crossing=0.3, mismatch=0.2, misnaming=0.3),
+    Stage(passes=1.3, rate=0.5, crossing=0.96, mismatch=0.86, misnaming=0.96),
+    Stage(passes=0.4, rate=0.1, crossing=0.96, mismatch=0.86, misnaming=0.96),
 )
 # The encoder's drafts are better than what a grammar would make of the text, so it is held to them.
 TAUGHT_STAGES = (STAGES[0]._replace(passes=6), STAGES[0]._replace(rate=0.1))

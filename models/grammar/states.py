@@ -32,13 +32,13 @@ def rows(values: object) -> Rows:
     return result
 
 
-def draft_factors(*, crossing: float, dissent: float, misnaming: float) -> Rows:
+def draft_factors(*, crossing: float, mismatch: float, misnaming: float) -> Rows:
     """For each standing of a span, a factor on every state.
 
-    `dissent` falls on showing a span that the draft lacks or hiding one that it has, `misnaming` on another kind.
+    `mismatch` falls on showing a span that the draft lacks or hiding one that it has, `misnaming` on another kind.
     """
-    beside = np.where(IS_SHOWN, dissent, 1)
-    own = [np.where(kind == KIND_OF_STATE, 1, np.where(IS_SHOWN, misnaming, dissent)) for kind in range(KINDS)]
+    beside = np.where(IS_SHOWN, mismatch, 1)
+    own = [np.where(kind == KIND_OF_STATE, 1, np.where(IS_SHOWN, misnaming, mismatch)) for kind in range(KINDS)]
     return rows([*own, beside, crossing * beside, np.ones(STATES)])
 
 

@@ -46,7 +46,7 @@ class Stage(NamedTuple):
     passes: float
     rate: float
     crossing: float
-    dissent: float
+    mismatch: float
     misnaming: float
 
 
@@ -65,7 +65,7 @@ class Inheritance(NamedTuple):
 STEP_WORDS = 5000
 # A pass over a small text goes round it several times, and one over a large text takes a part.
 FEWEST_PASS_WORDS, MOST_PASS_WORDS = 50_000, 600_000
-# More steps carry a grammar further from its drafts. Past so many words, their loose hold tightens in proportion.
+# More steps carry a grammar further from its drafts. So on n times these words, the factors are raised to the power n.
 _LOOSEST_WORDS = 230_000
 BEAMS = Beams(*np.array([3e-4, 1e-5, 2e-4, 1e-4], np.float32))
 # A word forgets its old counts over a third of a pass, or at this rate for each occurrence if that is slower.
@@ -110,7 +110,7 @@ def learn_pcfg(
         own = base.pcfg.counts * size / (base.pcfg.uses().sum() + 1)
         inherited, words = base.weight * base.pcfg.counts, _inherited_words(classes, frequencies, base)
     for stage in stages:
-        factors = draft_factors(crossing=stage.crossing, dissent=stage.dissent, misnaming=stage.misnaming)
+        factors = draft_factors(crossing=stage.crossing, mismatch=stage.mismatch, misnaming=stage.misnaming)
         if stage.crossing > 0.5:
             factors **= np.clip(size, _LOOSEST_WORDS, MOST_PASS_WORDS) / _LOOSEST_WORDS
         for chosen, seen in _steps(sizes_of(pieces.bounds), usable, stage.passes, random):

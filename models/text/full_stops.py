@@ -56,10 +56,10 @@ def is_known_abbreviation(before: str, abbreviations: Abbreviations) -> bool:
 
 
 def is_full_stop(
-    text: str, sentence_start: int, stop: int, before: str, after: re.Match[str], abbreviations: Abbreviations
+    text: str, sentence_start: int, dot: int, before: str, after: re.Match[str], abbreviations: Abbreviations
 ) -> bool:
     """`before` is the end of the sentence so far; `after` holds the next word and its own full stop, if any."""
-    if stop - sentence_start < LOOK_BACK and _ENUMERATOR.fullmatch(before):
+    if dot - sentence_start < LOOK_BACK and _ENUMERATOR.fullmatch(before):
         return False
     before = unicodedata.normalize("NFC", before)
     word, next_word = _last_word(before), after[1]
@@ -68,7 +68,7 @@ def is_full_stop(
         return True
     if folded in LEADING and not (word.isupper() and not next_word.isupper()) and word not in ("ms", "hr", "ft", "gen"):
         return False
-    if _is_item_number(text, sentence_start, stop, word, earlier):
+    if _is_item_number(text, sentence_start, dot, word, earlier):
         return False
     is_numbered = any(map(str.isdigit, next_word))
     if folded in BEFORE_NUMBERS and _is_label_of_code(text, word, earlier, after.start(1)):
@@ -80,9 +80,9 @@ def is_full_stop(
     is_letter = is_letter and not (earlier[-1:] in "'’\"" and earlier[-2:-1].isalpha() and not word.isupper())
     if folded in TRAILING or folded in abbreviations or is_letter or _INITIALS.fullmatch(word):
         return opens(next_word) and not (after[2] and len(next_word) == 1)
-    if word.isdigit() and _is_date_or_ordinal(text, stop, word, earlier, next_word):
+    if word.isdigit() and _is_date_or_ordinal(text, dot, word, earlier, next_word):
         return False
-    if word and not opens(next_word) and _looks_abbreviated(text, stop, word, earlier, next_word):
+    if word and not opens(next_word) and _looks_abbreviated(text, dot, word, earlier, next_word):
         return False
     if next_word.islower() and next_word.isalpha() and len(next_word) > 1:
         # An unlisted abbreviation, unless the writer starts sentences with no capital.
@@ -103,39 +103,39 @@ def _is_label_of_code(text: str, word: str, earlier: str, code: int) -> bool:
     return not is_answer and _CODE.match(text, code) is not None
 
 
-def _is_item_number(text: str, sentence_start: int, stop: int, word: str, earlier: str) -> bool:
+def _is_item_number(text: str, sentence_start: int, dot: int, word: str, earlier: str) -> bool:
     """The number of an item in a list within a line: "Bring: 1. A jar, 2. A lid"."""
     if not earlier[-1:].isspace() or len(word) > 2:
         return False
     if word in ("1", "a", "A", "i", "I") and earlier.rstrip().endswith(":"):
         return True
     if word == "1":
-        return re.compile(r"[.,;](?: and| or)?\s2\.\s").search(text, stop + 1, stop + 200) is not None
+        return re.compile(r"[.,;](?: and| or)?\s2\.\s").search(text, dot + 1, dot + 200) is not None
     if not word.isdecimal():
         return False
     previous = re.compile(rf"(?:^|[:,;]\s|\s(?=1\.)){int(word) - 1}\.\s")
-    return previous.search(text[max(sentence_start, stop - 200) : stop]) is not None
+    return previous.search(text[max(sentence_start, dot - 200) : dot]) is not None
 
 
-def _is_date_or_ordinal(text: str, stop: int, word: str, earlier: str, next_word: str) -> bool:
-    for date in _DOTTED_DATE.finditer(text, max(stop - 14, 0), stop + 14):
-        if date.start() < stop < date.end() and (stop + 1 < date.end() or not next_word[:1].isupper()):
+def _is_date_or_ordinal(text: str, dot: int, word: str, earlier: str, next_word: str) -> bool:
+    for date in _DOTTED_DATE.finditer(text, max(dot - 14, 0), dot + 14):
+        if date.start() < dot < date.end() and (dot + 1 < date.end() or not next_word[:1].isupper()):
             return True
     # An ordinal, as in "am 3. Mai" or "3. maí".
     article = earlier.lower().split()[-1:]
     return len(word) <= 2 and bool(_MONTHS.match(next_word.lower()) or (article and article[0] in _ORDINAL_ARTICLES))
 
 
-def _looks_abbreviated(text: str, stop: int, word: str, earlier: str, next_word: str) -> bool:
+def _looks_abbreviated(text: str, dot: int, word: str, earlier: str, next_word: str) -> bool:
     """Evidence for an unlisted abbreviation, in its shape and in the text around it."""
-    start = stop - len(word)
+    start = dot - len(word)
     if "\u0900" <= word[0] <= "\u0dff":
         # Where the danda ends sentences, a full stop after a short word does not.
         is_short = sum(map(str.isalpha, word.rpartition(".")[2])) <= 3
-        return is_short and ("." in word or "।" in text[max(stop - 300, 0) : stop + 300])
+        return is_short and ("." in word or "।" in text[max(dot - 300, 0) : dot + 300])
     if _CONTRACTED.fullmatch(word) and word[1:] not in ("mm", "hh", "mmm") and not earlier[-2:-1].isdigit():
         return True
-    if "(" in earlier and earlier.rfind("(") > earlier.rfind(")") and _ASIDE_GOES_ON.match(text, stop + 1):
+    if "(" in earlier and earlier.rfind("(") > earlier.rfind(")") and _ASIDE_GOES_ON.match(text, dot + 1):
         return True
     if not word[0].isupper():
         return False
@@ -148,7 +148,7 @@ def _looks_abbreviated(text: str, stop: int, word: str, earlier: str, next_word:
         if is_chain or _CITED_BEFORE.search(earlier) or cited[2] in ("(", ")"):
             return True
     # The same word goes on after its full stop nearby, as in "Tte. de navío".
-    nearby = text[max(start - 2000, 0) : start] + "\n" + text[stop : stop + 2000]
+    nearby = text[max(start - 2000, 0) : start] + "\n" + text[dot : dot + 2000]
     uses = [use[:3] for use in nearby.split(f" {word}")[1:] if not use[:1].isalpha()] if len(word) <= 4 else []
     goes_on = any(use[1:2] == "," or (use[1:2] == " " and use[2:].islower()) for use in uses)
     return goes_on and all(use.startswith(".") for use in uses)

@@ -27,7 +27,7 @@ _NOTES = (
     r"|(?P<number>\d{1,3}(?:(?:, ?|[-–])\d{1,3}){0,12}+(?=\s))"
 )
 # The first character is a plain class, which lets the search skip ahead quickly.
-_STOP = re.compile(
+_ENDING = re.compile(
     rf"(?P<marks>[{_SPACED_STOPS}{_UNSPACED_STOPS};．](?<![^Ͱ-Ͽἀ-῾];)(?<![\d\x00-\x7fＡ-ｚ]．)"
     rf"[{_SPACED_STOPS}{_UNSPACED_STOPS}]*+)"
     rf"(?P<closers>(?:[{_CLOSERS}]|[*_~`]{{1,3}}+(?!\w))*+(?:[“«‘](?=\s|\Z))?(?:\s»(?=\s|\Z))?)"
@@ -56,9 +56,9 @@ def split_sentences(paragraph: str, abbreviations: Abbreviations = NONE) -> list
     cuts = [0]
     quoted = () if paragraph.isascii() else _quoted_places(paragraph)
     for start, end in pairwise([0, *block_ends(paragraph), len(paragraph)]):
-        for stop in _STOP.finditer(paragraph, start, end):
-            if stop.end() < end and stop.end() not in quoted and _ends_sentence(stop, cuts[-1], abbreviations):
-                cuts.append(stop.end())
+        for ending in _ENDING.finditer(paragraph, start, end):
+            if ending.end() < end and ending.end() not in quoted and _ends_sentence(ending, cuts[-1], abbreviations):
+                cuts.append(ending.end())
         cuts.append(end)
     if " :" in paragraph or " ;" in paragraph or (not paragraph.isascii() and _HAS_EMOJI.search(paragraph)):
         cuts = sorted([*cuts, *_ends_at_faces(paragraph)])
@@ -82,23 +82,23 @@ def _ends_at_faces(paragraph: str) -> Iterator[int]:
             yield face.end()
 
 
-def _ends_sentence(stop: re.Match[str], sentence_start: int, abbreviations: Abbreviations) -> bool:
-    text, (marks, closers, number, faces, gap) = stop.string, stop.groups()
-    following = text[stop.end()]
-    if stop[0] in (". ", ".\n") and following.isupper() and is_ordinary_word(text, stop.start(), abbreviations):
+def _ends_sentence(ending: re.Match[str], sentence_start: int, abbreviations: Abbreviations) -> bool:
+    text, (marks, closers, number, faces, gap) = ending.string, ending.groups()
+    following = text[ending.end()]
+    if ending[0] in (". ", ".\n") and following.isupper() and is_ordinary_word(text, ending.start(), abbreviations):
         return True
     if marks[-1] in _UNSPACED_STOPS or marks == "．" or (marks != "." and WIDE.match(following)):
         # Japanese and Korean go on after a quotation with a particle: 「行こう。」と言った。
         is_attached = closers and not gap and "가" <= following <= "힣"
-        return not (is_attached or (closers and _QUOTATIVE.match(text, stop.end()))) and "…" not in marks
+        return not (is_attached or (closers and _QUOTATIVE.match(text, ending.end()))) and "…" not in marks
     if following in ",;:.)]":
         return False
-    before = text[max(sentence_start, stop.start() - LOOK_BACK) : stop.start()]
+    before = text[max(sentence_start, ending.start() - LOOK_BACK) : ending.start()]
     if "\x1b" in before:
         before = _COLOUR_CODE.sub("", before)
     if not gap:
-        return _ends_without_space(stop, before, abbreviations)
-    after = _WORD_AFTER.match(text, stop.end())
+        return _ends_without_space(ending, before, abbreviations)
+    after = _WORD_AFTER.match(text, ending.end())
     assert after is not None
     is_lower = after[1][:1].islower()
     if number:
@@ -108,14 +108,14 @@ def _ends_sentence(stop: re.Match[str], sentence_start: int, abbreviations: Abbr
     if faces:
         return True
     if closers:
-        if marks != "." and closers[-1] in "\"'”’»“" and _is_speech_tag(text, stop.end()):
+        if marks != "." and closers[-1] in "\"'”’»“" and _is_speech_tag(text, ending.end()):
             return False
         if not closers.strip("*_~`") and marks == ".":
             return not is_lower and not is_known_abbreviation(before, abbreviations)
-        return not is_lower and not _QUOTATIVE.match(text, stop.end())
+        return not is_lower and not _QUOTATIVE.match(text, ending.end())
     if marks != ".":
         return not is_lower or (following.islower() and _ends_before_lower_case(marks, before, text[sentence_start]))
-    return is_full_stop(text, sentence_start, stop.start(), before, after, abbreviations)
+    return is_full_stop(text, sentence_start, ending.start(), before, after, abbreviations)
 
 
 def _ends_before_lower_case(marks: str, before: str, first: str) -> bool:
@@ -126,18 +126,18 @@ def _ends_before_lower_case(marks: str, before: str, first: str) -> bool:
     return bool(words) and (first.islower() or (len(words) > 1 and not words[-1][0].isupper()))
 
 
-def _ends_without_space(stop: re.Match[str], before: str, abbreviations: Abbreviations) -> bool:
+def _ends_without_space(ending: re.Match[str], before: str, abbreviations: Abbreviations) -> bool:
     """ "It came late.The box was torn", but not an address, a file name or code."""
-    marks, word = stop["marks"], _GLUED.match(stop.string, stop.end(), stop.end() + LOOK_BACK)
+    marks, word = ending["marks"], _GLUED.match(ending.string, ending.end(), ending.end() + LOOK_BACK)
     if not word or not before or before[-1].isspace() or (marks[-1] in ".…" and marks != "."):
         return False
     last, next_word = before.rsplit(None, 1)[-1], word[1]
     if "가" <= next_word[0] <= "힣":
-        return last[-1] in "다요까죠" and len(last) > 1 and not stop["closers"]
+        return last[-1] in "다요까죠" and len(last) > 1 and not ending["closers"]
     if _ADDRESS_OR_CODE.search(last) or not (next_word.istitle() or next_word.islower()) or len(last) < 2:
         return False
     if next_word.islower():
-        is_plain = last.isalpha() and last.islower() and len(last) > 2 and stop.end() == stop.end("marks")
+        is_plain = last.isalpha() and last.islower() and len(last) > 2 and ending.end() == ending.end("marks")
         return is_plain and (marks != "." or (len(next_word) > 2 and next_word in OPENERS and word[0][-1] == " "))
     if marks != ".":
         return True

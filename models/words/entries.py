@@ -78,6 +78,10 @@ class Vocabulary:
 
 
 def _id_of(index: dict[str, int], token: str) -> int:
+    if token.isascii() and token.isalpha():
+        # Most tokens: a word that is its own spelling, but for its case.
+        form = token.lower()
+        return index.get(form) or _stand_in(index, forms.shape_of(token), form)
     form = forms.normal_form(token)
     number = index.get(form)
     if number is None:

@@ -108,8 +108,8 @@ def segments_of(batch: IdBatch, settings: Settings) -> Segments:
 
 def is_closed(batch: IdBatch) -> Flags:
     """Which sentences have a full stop, or the like, among their last few tokens."""
-    stops, bounds = bounds_of(batch.ids == forms.FULL_STOP), batch.bounds
-    return stops[bounds[1:]] > stops[np.maximum(bounds[1:] - _CLOSING_MARKS, bounds[:-1])]
+    full_stops, bounds = bounds_of(batch.ids == forms.FULL_STOP), batch.bounds
+    return full_stops[bounds[1:]] > full_stops[np.maximum(bounds[1:] - _CLOSING_MARKS, bounds[:-1])]
 
 
 def _stops(settings: Settings) -> int:

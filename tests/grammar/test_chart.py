@@ -11,7 +11,7 @@ from cascadeparse.models.grammar.lanes import WIDTH, aligned
 from cascadeparse.models.grammar.pcfg import table_of
 from cascadeparse.models.grammar.states import BESIDE, CHILDREN, CROSSING, FREE, STATES, draft_factors
 
-FACTORS = draft_factors(crossing=0.3, dissent=0.4, misnaming=0.6)
+FACTORS = draft_factors(crossing=0.3, mismatch=0.4, misnaming=0.6)
 
 
 @numba.njit
