@@ -154,7 +154,7 @@ def _weigh_gaps(
         if notes[t] & _INSIDE:
             continue
         gap, role, force = gaps[t], units[t], _PHRASE
-        resumes, coordinates = True, role == CONJUNCTION and units[t + 1] != NOUN
+        resumes, coordinates = True, role == CONJUNCTION and units[t + 1] != NOUN and not gaps[t + 1] & SENTENCE
         is_pause = gap & STOP and gap & (PAUSE | DIVIDER | LONE_HYPHEN)
         if gap & SENTENCE:
             force, resumes, coordinates = _EVERYTHING, False, False

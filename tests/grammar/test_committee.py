@@ -1,8 +1,10 @@
+import random
 from dataclasses import replace
 
 import pytest
 import toy
 
+from cascadeparse.models import Parser
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.grammar import learn_grammar
@@ -31,3 +33,17 @@ def test_a_committee_gives_each_members_own_trees(preset, direction, right_to_le
         expected = Forest.join([member.parse(ids) for member in members])
         for name in ("spans", "is_chunk", "bounds"):
             assert getattr(found, name).tolist() == getattr(expected, name).tolist()
+
+
+@pytest.mark.parametrize("preset", ["default", "fast"])
+def test_a_sentence_that_breaks_off_owes_nothing_to_the_next(preset):
+    parser, rng = Parser.starter(preset), random.Random(0)
+    words = [*" ".join(toy.english(30)).split(), *["and", "or", "but", ",", "of", "that", "(", ")", "'s"] * 10]
+    texts = [" ".join([*text.split()[:-1], "and"]) for text in toy.english(20)]
+    texts += [" ".join(rng.choices(words, k=rng.randint(1, 12))) for _ in range(150)]
+    rng.shuffle(texts)
+
+    def parses(batch):
+        return [(r.spans, r.span_confidence, r.score) for r in parser.parse(batch, mode="tokenized")]
+
+    assert parses(texts) == [parse for text in texts for parse in parses([text])]
