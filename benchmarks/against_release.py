@@ -3,7 +3,7 @@
     RELEASED=path/to/its/cascadeparse python benchmarks/against_release.py DATA [PART...]
 
 DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux and the `bench` extra.
-The two programs take turns.
+The two programs take turns, with the same preset. The release must have the preset `fast`.
 """
 
 import os
@@ -13,10 +13,12 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
-from rig import COMMAND, header, lines_of, percentile, row, run_parts, timed
+import numpy as np
+from rig import COMMAND, header, lines_of, peak_megabytes, percentile, row, run_parts, timed
 from speed_of_daemon import english
 
 from cascadeparse.client import Client
@@ -26,20 +28,20 @@ RUNS = int(os.environ.get("RUNS", 3))
 LINE = b"The bear sleeps in a cave."
 
 
-def run(program, *arguments, cores=None, environment=None, **options):
+def run(program, *arguments, environment=None, **options):
     """Seconds for the whole command."""
-    line = [*(["taskset", "-c", cores] if cores else []), program, *map(str, arguments)]
+    line = [program, *map(str, arguments)]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": os.environ | (environment or {})}
     return timed(lambda: subprocess.run(line, check=True, **quiet | options))
 
 
 @contextmanager
-def home(program, *, start=True, cores=None, **settings):
+def home(program, *, start=True, **settings):
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CASCADEPARSE_HOME"] = folder
         if start:
             environment = {f"CASCADEPARSE_{name.upper()}": value for name, value in settings.items()}
-            run(program, "start", "--no-auto-retrain", cores=cores, environment=environment)
+            run(program, "start", "--no-auto-retrain", environment=environment)
             run(program, "parse", input=LINE)
         try:
             with Client(home=folder, autostart=False) as client:
@@ -48,14 +50,12 @@ def home(program, *, start=True, cores=None, **settings):
             run(program, "stop")
 
 
-def compare(unit, released, **todays):
-    """Prints a row for each of today's measures, beside the released one."""
-    measures = [released, *todays.values()]
-    theirs, *ours = map(
-        statistics.median, zip(*([measure() for measure in measures] for _ in range(RUNS)), strict=True)
-    )
-    for name, value in zip(todays, ours, strict=True):
-        row(name, f"{value:.3g} {unit}", f"{theirs:.3g} {unit}", f"{value / theirs:.2f}")
+def compare(measure, *rows):
+    """`measure(program)` gives a value for each row, which is a name and a unit. Prints the two programs' medians."""
+    runs = [[measure(program) for program in (COMMAND, RELEASED)] for _ in range(RUNS)]
+    ours, theirs = np.median(runs, axis=0).reshape(2, -1)
+    for (name, unit), today, released in zip(rows, ours, theirs, strict=True):
+        row(name, f"{today:.3g} {unit}", f"{released:.3g} {unit}", f"{today / released:.2f}")
 
 
 def throughput(data):
@@ -65,37 +65,33 @@ def throughput(data):
         path, fast = Path(folder, "text"), Path(folder, "fast.model")
         path.write_text("\n".join(text))
 
-        def piped(program, cores=None, **settings):
-            with home(program, cores=cores, **settings), path.open("rb") as file:
-                return thousands / run(program, "parse", "--tokenized", stdin=file, cores=cores)
+        def piped(program, preset):
+            with home(program, preset=preset) as client, path.open("rb") as file:
+                seconds = run(program, "parse", "--tokenized", stdin=file)
+                return thousands / seconds, peak_megabytes(client.status()["pid"])
 
         def offline(program, model):
             return thousands / run(program, "parse", "--tokenized", path, "--model", model)
 
-        through_the_daemon = {
-            "through the daemon": lambda: piped(COMMAND),
-            "the same, all on one core": lambda: piped(COMMAND, cores="0"),
-            "through the daemon, `fast`": lambda: piped(COMMAND, preset="fast"),
-        }
-        compare("k tokens/s", lambda: piped(RELEASED), **through_the_daemon)
-        run(COMMAND, "train", "--tokenized", data / "news/train.txt", "--preset", "fast", "-o", fast)
-        in_process = {
-            "`parse --model`": lambda: offline(COMMAND, "starter"),
-            "`parse --model`, `fast`": lambda: offline(COMMAND, fast),
-        }
-        compare("k tokens/s", lambda: offline(RELEASED, "starter"), **in_process)
+        for preset in ("default", "fast"):
+            rows = (f"through the daemon, `{preset}`", "k tokens/s"), ("the daemon's peak memory meanwhile", "MB")
+            compare(partial(piped, preset=preset), *rows)
+        # Today's program reads the release's models, and not the other way round.
+        run(RELEASED, "train", "--tokenized", data / "news/train.txt", "--preset", "fast", "-o", fast)
+        for preset, model in (("default", "starter"), ("fast", fast)):
+            compare(partial(offline, model=model), (f"`parse --model`, `{preset}`", "k tokens/s"))
 
 
 def training(data):
     with tempfile.TemporaryDirectory() as folder:
 
-        def trained(program, *options):
-            return lambda: run(program, "train", "--tokenized", data / "news/train.txt", "-o", f"{folder}/m", *options)
+        def trained(program, preset):
+            return run(
+                program, "train", "--tokenized", data / "news/train.txt", "-o", f"{folder}/m", "--preset", preset
+            )
 
-        ours = {"`train` on news": trained(COMMAND), "the same, `fast`": trained(COMMAND, "--preset", "fast")}
-        compare("s", trained(RELEASED), **ours)
-        cascade = "--preset", "ponvert-prlg"
-        compare("s", trained(RELEASED, *cascade), **{"the same, `ponvert-prlg`": trained(COMMAND, *cascade)})
+        for preset in ("default", "fast", "ponvert-prlg"):
+            compare(partial(trained, preset=preset), (f"`train` on news, `{preset}`", "s"))
 
 
 def latency(data):
@@ -118,14 +114,13 @@ def latency(data):
             done = pool.submit(client.retrain)
             return percentile(round_trips(client, lambda _: not done.done()), 0.99)
 
-    compare("ms", lambda: idle(RELEASED), **{"one sentence, idle: the median": lambda: idle(COMMAND)})
-    name = "one sentence, during a retraining on news and its switch: p99"
-    compare("ms", lambda: retraining(RELEASED), **{name: lambda: retraining(COMMAND)})
+    compare(idle, ("one sentence, idle: the median", "ms"))
+    compare(retraining, ("one sentence, during a retraining on news and its switch: p99", "ms"))
 
 
 def start_up(data):
     def one_line(program):
-        return lambda: run(program, "parse", "--model", "starter", input=LINE)
+        return run(program, "parse", "--model", "starter", input=LINE)
 
     def served(program):
         with home(program):
@@ -135,9 +130,9 @@ def start_up(data):
         with tempfile.TemporaryDirectory() as cache, home(program, start=False):
             return run(program, "parse", input=LINE, environment={"NUMBA_CACHE_DIR": cache})
 
-    compare("s", lambda: served(RELEASED), **{"one line through the daemon": lambda: served(COMMAND)})
-    compare("s", one_line(RELEASED), **{"one line through `parse --model`": one_line(COMMAND)})
-    compare("s", lambda: first(RELEASED), **{"the first `parse` after installing": lambda: first(COMMAND)})
+    compare(served, ("one line through the daemon", "s"))
+    compare(one_line, ("one line through `parse --model`", "s"))
+    compare(first, ("the first `parse` after installing", "s"))
 
 
 if __name__ == "__main__":
