@@ -1,6 +1,6 @@
 """The full-text index, and what to ask it for a phrase or a pattern.
 
-Its column `tokens` holds the pieces of the parser's tokens. Where the text as typed has other pieces, as "cannot" or
+Its column `tokens` holds the index words of the parser's tokens. Where the text as typed has others, as "cannot" or
 "can't" has, `typed` holds those. The index keeps no copy of either, so taking a sentence out folds it again: if a later
 version folds differently, the index is built anew.
 """
@@ -20,7 +20,7 @@ from cascadeparse.daemon.store import reading
 from cascadeparse.daemon.store.connection import columns, insert, note, noted, scalar
 from cascadeparse.models.batch import Flags, TokenBatch
 from cascadeparse.models.jsonl import parse_pairs
-from cascadeparse.models.search.folding import UNSPACED, folded, pieces_of
+from cascadeparse.models.search.folding import UNSPACED, folded, index_words_of
 from cascadeparse.models.search.patterns import Choice, Named, Node, Repeat, Series, Word
 
 _ROWS_PER_STEP = 500
@@ -50,8 +50,8 @@ class Entries(NamedTuple):
         if not len(rows):
             return entries
         for row, tokens in zip(rows.tolist(), batch.take(rows).to_lists(), strict=True):
-            parsed = entries.tokens[row] = pieces_of(tokens)
-            if (words := texts[row].split()) != tokens and (typed := pieces_of(words)) != parsed:
+            parsed = entries.tokens[row] = index_words_of(tokens)
+            if (words := texts[row].split()) != tokens and (typed := index_words_of(words)) != parsed:
                 entries.typed[row] = typed
         return entries
 
@@ -82,7 +82,7 @@ def _stored(db: Database, condition: str, *parameters: object) -> tuple[list[int
 
 
 def begin_again_if_outdated(db: Database) -> None:
-    folding = f"{unicodedata.unidata_version} {zlib.crc32(pieces_of(_SAMPLES).encode())}"
+    folding = f"{unicodedata.unidata_version} {zlib.crc32(index_words_of(_SAMPLES).encode())}"
     if noted(db, "folding") != folding:
         db.execute("INSERT INTO texts_fts (texts_fts) VALUES ('delete-all')")
         note(db, "unindexed", scalar(db, "SELECT max(id) FROM texts"))
@@ -101,26 +101,30 @@ def catch_up(db: Database) -> Generator[None, None, None]:
 
 def for_phrase(phrase: str) -> tuple[str | None, list[str]]:
     """What the index must find, if it can help, and what `holds` must then confirm."""
-    pieces = pieces_of(phrase.split())
+    index_words = index_words_of(phrase.split())
     if runs := UNSPACED.findall(phrase):
-        return _all_of([_quoted(pieces_of([run])) for run in runs]), [_loosely(phrase)]
-    if not pieces:
+        return _all_of([_quoted(index_words_of([run])) for run in runs]), [_loosely(phrase)]
+    if not index_words:
         return None, [_loosely(phrase)] if phrase.strip() else []
     # The index ignores symbols, and "C++" must not find every "C".
-    return _quoted(pieces), [_loosely(word) for word in phrase.split() if folded(word) + " " != pieces_of([word])]
+    return _quoted(index_words), [
+        _loosely(word) for word in phrase.split() if folded(word) + " " != index_words_of([word])
+    ]
 
 
 def phrase_test(phrase: str) -> Callable[[str], bool]:
     """Whether a short text holds the phrase, as the index and `holds` would find together."""
-    pieces, (_, substrings) = pieces_of(phrase.split()), for_phrase(phrase)
-    return lambda text: f" {pieces}" in f" {pieces_of(text.split())}" and all(holds(text, part) for part in substrings)
+    index_words, (_, substrings) = index_words_of(phrase.split()), for_phrase(phrase)
+    return lambda text: (
+        f" {index_words}" in f" {index_words_of(text.split())}" and all(holds(text, part) for part in substrings)
+    )
 
 
 def for_pattern(node: Node) -> str | None:
     """What the index must find in any sentence that the pattern matches."""
     match node:
         case Word(typed, is_prefix):
-            quoted = _quoted(pieces_of([typed]))
+            quoted = _quoted(index_words_of([typed]))
             return quoted and quoted + " *" * is_prefix
         case Series(items):
             return _all_of(list(map(for_pattern, items)))
@@ -136,8 +140,8 @@ def _all_of(needs: list[str | None]) -> str | None:
     return " AND ".join(filter(None, needs)) or None
 
 
-def _quoted(pieces: str) -> str | None:
-    return f'"{pieces}"' if pieces else None
+def _quoted(index_words: str) -> str | None:
+    return f'"{index_words}"' if index_words else None
 
 
 def holds(text: str, part: str) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,10 +53,6 @@ class Candidates(NamedTuple):
     probabilities: Floats
     by_grammar: Rows
     is_kept: Flags
-
-    def __iter__(self) -> Iterator[NDArray[Any]]:
-        """The columns. Left to itself, mypy takes one in a `zip` for an `object`."""
-        return tuple.__iter__(self)
 
     @classmethod
     def join(cls, parts: Sequence[Iterable[Any]]) -> Candidates:

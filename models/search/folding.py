@@ -1,4 +1,4 @@
-"""The spelling under which a word is looked for, and the pieces of it that an index holds."""
+"""The spelling under which a word is looked for, and the words of it that an index holds."""
 
 from __future__ import annotations
 
@@ -44,14 +44,14 @@ def _unaccented(code: int) -> str:
     return _OPTIONAL_MARKS.sub("", unicodedata.normalize("NFD", character) if is_latin else character)
 
 
-def _piece(code: int) -> str:
+def _spaced(code: int) -> str:
     character = chr(code)
     if unicodedata.category(character)[0] not in "LNM":
         return " "
     return f" {character} " if UNSPACED.match(character) else character
 
 
-_UNACCENTED, _PIECES = _Remembered(_unaccented), _Remembered(_piece)
+_UNACCENTED, _SPACED = _Remembered(_unaccented), _Remembered(_spaced)
 # The normal form of ™ is "tm", which would grow onto the word before it.
 _WITHOUT_SYMBOLS = _Remembered[int](lambda code: " " if unicodedata.category(chr(code)) == "So" else chr(code))
 
@@ -66,22 +66,25 @@ def folded(token: str) -> str:
     return form if form.isascii() else unicodedata.normalize("NFC", form.casefold()).translate(_UNACCENTED)
 
 
-def _pieces(token: str) -> str:
-    pieces = folded(token if token.isascii() else token.translate(_WITHOUT_SYMBOLS)).translate(_PIECES).split()
-    return " ".join([*pieces, ""])
+def _index_words(token: str) -> str:
+    words = folded(token if token.isascii() else token.translate(_WITHOUT_SYMBOLS)).translate(_SPACED).split()
+    return " ".join([*words, ""])
 
 
-_FOLDED, _TOKEN_PIECES = _Remembered(folded), _Remembered(_pieces)
+_FOLDED, _INDEX_WORDS = _Remembered(folded), _Remembered(_index_words)
 
 
 def all_folded(tokens: Iterable[str]) -> list[str]:
     return list(map(_FOLDED.__getitem__, tokens))
 
 
-def pieces_of(tokens: Iterable[str]) -> str:
+def index_words_of(tokens: Iterable[str]) -> str:
     """Folded runs of letters, digits and marks, each followed by a space. In unspaced scripts, single characters.
 
-    >>> pieces_of(["Rolls-Royce", ",", "2020年"])
+    >>> index_words_of(["Rolls-Royce", ",", "2020年"])
     'rolls royce 2020 年 '
     """
-    return "".join(map(_TOKEN_PIECES.__getitem__, tokens))
+    return "".join(map(_INDEX_WORDS.__getitem__, tokens))
+
+
+pieces_of = index_words_of  # its name in the second release

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from cascadeparse.models.search.folding import UNSPACED, pieces_of
+from cascadeparse.models.search.folding import UNSPACED, index_words_of
 
 Want = Literal["amount", "time", "name", "thing"]
 
@@ -26,7 +26,7 @@ _CUES: dict[Want | None, str] = {
     "какое какие каком какую каких hangi hangisidir ne nedir neydi किस कौन क्या",
     None: "how why did does do cómo pourquoi warum почему nasıl neden क्यों कैसे",
 }
-_WANT_OF = {tuple(pieces_of([cue]).split()): want for want, cues in _CUES.items() for cue in cues.split()}
+_WANT_OF = {tuple(index_words_of([cue]).split()): want for want, cues in _CUES.items() for cue in cues.split()}
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Question:
 
     @classmethod
     def of(cls, text: str) -> Question:
-        pieces, kept, want, after_cue = pieces_of(text.split()).split(), list[str](), None, None
-        rest = list(pieces)
+        index_words, kept, want, after_cue = index_words_of(text.split()).split(), list[str](), None, None
+        rest = list(index_words)
         while rest:
             cue = next((cue for cue in (tuple(rest[:2]), (rest[0],)) if cue in _WANT_OF), ())
             if not cue:
@@ -56,7 +56,7 @@ class Question:
             elif want is None and _WANT_OF[cue]:
                 want, after_cue = _WANT_OF[cue], len(kept)
             del rest[: len(cue)]
-        words = _words(kept or pieces)
+        words = _words(kept or index_words)
         by_term = dict(list({stem_of(word): word for word in words}.items())[:_MOST_TERMS])
         focus = stem_of(kept[after_cue]) if after_cue is not None and after_cue < len(kept) else None
         return cls(tuple(by_term), tuple(by_term.values()), want, focus)
@@ -79,21 +79,21 @@ def _stem_length(word: str) -> int:
 
 @lru_cache(maxsize=20_000)
 def stems_in(token: str) -> tuple[str, ...]:
-    return tuple(map(stem_of, _words(pieces_of([token]).split())))
+    return tuple(map(stem_of, _words(index_words_of([token]).split())))
 
 
 def stems_of_text(text: str) -> list[str]:
     return [stem for word in text.split() for stem in (stems_in if len(word) < 40 else stems_in.__wrapped__)(word)]
 
 
-def _words(pieces: list[str]) -> list[str]:
+def _words(index_words: list[str]) -> list[str]:
     """In a script without spaces, each two neighbouring characters are a word, and so is one that stands alone."""
-    is_unspaced = [False, *(bool(UNSPACED.match(piece)) for piece in pieces), False]
+    is_unspaced = [False, *(bool(UNSPACED.match(word)) for word in index_words), False]
     words = []
-    for place, (piece, following) in enumerate(pairwise([*pieces, ""])):
+    for place, (word, following) in enumerate(pairwise([*index_words, ""])):
         before, own, after = is_unspaced[place : place + 3]
         if own and after:
-            words.append(f"{piece} {following}")
+            words.append(f"{word} {following}")
         elif not (own and before):
-            words.append(piece)
+            words.append(word)
     return words

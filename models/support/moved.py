@@ -1,4 +1,4 @@
-"""Module names of the first release, which programs may still import."""
+"""Module names of earlier releases, which programs may still import."""
 
 import sys
 from importlib import import_module
@@ -14,6 +14,7 @@ _MOVES = {
     **{name: f"support.{name}" for name in ("archive", "compiled", "lazy", "shards")},
     "intake": "text.intake",
     "texts": "text.texts",
+    "text.layout": "text.typesetting",
     "grammar.options": "presets",
     **{f"grammar.{name}": f"{folder}.{name}" for folder, names in _GRAMMAR_FOLDERS.items() for name in names},
 }

@@ -15,11 +15,11 @@ from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
 from cascadeparse.models.text.abbreviations import NONE, Abbreviations
 from cascadeparse.models.text.labels import kind_of_label
-from cascadeparse.models.text.layout import plain_parts
 from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
 from cascadeparse.models.text.tokenizer import tokenize
 from cascadeparse.models.text.treebank import lowest, read_tree
+from cascadeparse.models.text.typesetting import plain_parts
 
 MAX_CARRIED_BYTES = 64_000_000
 _EXCERPT = 80

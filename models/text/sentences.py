@@ -9,7 +9,7 @@ from itertools import pairwise
 from cascadeparse.models.records import Span
 from cascadeparse.models.text.abbreviations import NONE, OPENERS, SPEECH_VERBS, Abbreviations
 from cascadeparse.models.text.full_stops import LOOK_BACK, is_full_stop, is_known_abbreviation, is_ordinary_word, opens
-from cascadeparse.models.text.layout import WIDE, block_ends
+from cascadeparse.models.text.typesetting import WIDE, block_ends
 
 EMOTICON = (
     r"(?:>?[:;=]['’]?-?(?:\)++|\(++|[DPpO/|*\]])|</?3++|\^[_.-]?\^|-_-|[oO]_[oO]|T_T|>_<|[xX]D++)"

@@ -16,7 +16,7 @@ from cascadeparse.client.inputs.documents.pdf_paragraphs import paragraphs
 from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.models.errors import InputError, MissingExtraError
 from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
-from cascadeparse.models.text.layout import WIDE
+from cascadeparse.models.text.typesetting import WIDE
 
 MOST_BYTES = 200_000_000
 # A place is its page times this, plus the page's text before it.

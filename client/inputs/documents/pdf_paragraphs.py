@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from cascadeparse.client.inputs.documents.pdf_lines import Line, upright_angle
-from cascadeparse.models.text.layout import WIDE, is_list_item, is_unfinished, is_worded_as_heading
+from cascadeparse.models.text.typesetting import WIDE, is_list_item, is_unfinished, is_worded_as_heading
 
 Block = list[Line]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cascadeparse.client.inputs.documents.passages import Passage, add_with_entities
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
-from cascadeparse.models.text.layout import WIDE
+from cascadeparse.models.text.typesetting import WIDE
 
 MOST_CHARACTERS = 30_000_000
 _PAUSE_SECONDS = 2
