@@ -188,13 +188,7 @@ class Client:
                 self._on_notice(f"nothing has been sent to stream {self.stream}")
             latest = page["latest"]
             try:
-                yield page["records"]
-                while page["cursor"]:
-                    page = self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
-                    yield page["records"]
-            except GeneratorExit:
-                self._abandon(page["cursor"])
-                raise
+                yield from self._pages(page)
             except CursorError:
                 if filters.get("top") is not None or request.ask:
                     raise
@@ -215,10 +209,14 @@ class Client:
         page = self.call(messages.Facts(stream=self.stream, **filters))
         if not page["stream_exists"]:
             self._on_notice(f"nothing has been sent to stream {self.stream}")
+        yield from self._pages(page)
+
+    def _pages(self, page: Result) -> Iterator[bytes]:
+        """The records of a first page and of those after it. `page` is updated to the last one that was delivered."""
         try:
             yield page["records"]
             while page["cursor"]:
-                page = self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
+                page |= self.call(messages.Fetch(cursor=page["cursor"], position=page["position"]))
                 yield page["records"]
         except GeneratorExit:
             self._abandon(page["cursor"])

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from cascadeparse.client.protocol.errors import TrainingError
 from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import catalog, reading, trees
-from cascadeparse.daemon.store.connection import open_for_reading
+from cascadeparse.daemon.store.connection import open_for_reading, scalar
 from cascadeparse.daemon.store.schema import FOREVER
 from cascadeparse.models.batch import Forest
 from cascadeparse.models.parser import Parser
@@ -19,17 +19,32 @@ from cascadeparse.models.parser import Parser
 _PAGE_SENTENCES = 200
 
 
+def before_switched(db: Database, stream: int, window: int, *, is_new: bool) -> int:
+    """The id after which a switch parses again.
+
+    A rollback goes up to one window further back, to undo the serving generation's parses that have left the window.
+    """
+    before_window = reading.before_last(db, stream, window)
+    if is_new:
+        return before_window
+    undone = catalog.current_epoch(db, stream).first_sentence
+    return min(before_window, max(undone - 1, reading.before_last(db, stream, 2 * window)))
+
+
 class TreesAhead:
     def __init__(self, parser: Parser) -> None:
         self._parser, self._ids, self._forest = parser, np.empty(0, np.int64), Forest.bare(0)
 
     @classmethod
-    def of_window(cls, streams: Streams, name: str, parser: Parser, abandon: threading.Event | None) -> TreesAhead:
+    def of_window(
+        cls, streams: Streams, name: str, parser: Parser, is_new: bool, abandon: threading.Event | None
+    ) -> TreesAhead:
         """On an encoder's thread. It goes on to what arrives meanwhile, for as long as it gains on that."""
         ahead, ids, forests = cls(parser), list[int](), list[Forest]()
         with closing(open_for_reading(streams.home.database)) as db:
             row, window = catalog.stream(db, name), streams.settings.stream(name).window
-            done, size = reading.before_last(db, row.id, window), min(row.arrived - row.pruned, window)
+            done = before_switched(db, row.id, window, is_new=is_new)
+            size = scalar(db, "SELECT count(*) FROM texts WHERE id > ? AND +stream = ?", done, row.id)
             while len(ids) < 2 * size:
                 if abandon is not None and abandon.is_set():
                     raise TrainingError("a later command cancelled this retraining")

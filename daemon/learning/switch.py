@@ -12,7 +12,7 @@ from functools import partial
 from sqlite_utils import Database
 
 from cascadeparse.client.protocol.errors import TrainingError
-from cascadeparse.daemon.learning.ahead import TreesAhead
+from cascadeparse.daemon.learning.ahead import TreesAhead, before_switched
 from cascadeparse.daemon.logs import log
 from cascadeparse.daemon.serving.streams import Serving, Streams, empty_window
 from cascadeparse.daemon.store import catalog, reading, writing
@@ -48,7 +48,7 @@ def begin_switch(
 
     if not parser.needs_encoder:
         return begin(None)
-    return then(streams.encoder.submit(partial(TreesAhead.of_window, streams, name, parser, abandon)), begin)
+    return then(streams.encoder.submit(partial(TreesAhead.of_window, streams, name, parser, is_new, abandon)), begin)
 
 
 def switch(
@@ -64,7 +64,7 @@ def switch(
     db, settings = streams.db, streams.settings.stream(name)
     stream = catalog.stream(db, name).id
     window = empty_window(parser, generation, settings.window)
-    before_window, done = reading.before_last(db, stream, window.size), reading.before_last(db, stream, 0)
+    before_first, done = before_switched(db, stream, window.size, is_new=is_new), reading.before_last(db, stream, 0)
 
     def known(page: reading.Page) -> Forest | None:
         return (ahead and ahead.of(db, stream, page)) or page.submitted
@@ -72,7 +72,7 @@ def switch(
     # As in the paper's batch, the whole window is counted before any of it is scored.
     # Only ids and trees are kept meanwhile: the rest of the evidence would take five times the memory.
     parsed = deque[tuple[list[int], IdBatch, Forest]]()
-    size, reached = _SHORTEST_PAGE, before_window
+    size, reached = _SHORTEST_PAGE, before_first
     while page := next(reading.pages(db, stream, after=reached, until=done, size=size), None):
         started = time.thread_time()
         ids = parser.encode(page.batch)
@@ -118,7 +118,7 @@ def switch(
                 raise TrainingError(f"stream {name} was frozen while it was retraining")
             generation = generation._replace(number=catalog.next_generation_number(db, stream))
             catalog.add_generation(db, stream, generation)
-        catalog.activate_epoch(db, stream, epoch, generation=generation.number, first_sentence=before_window + 1)
+        catalog.activate_epoch(db, stream, epoch, generation=generation.number, first_sentence=before_first + 1)
         catalog.forget_old_models(db, stream, settings.keep_models)
         catalog.update_stream(db, stream, last_error=None, trained=time.time())
         if not (is_new and generation.origin == "learned"):

@@ -127,8 +127,9 @@ class Heads(Structure, SpanModel):
         (long,) = (sizes_of(layout.sentences) > MAX_WIDTH).nonzero()
         starts, ends = layout.sentences[long], layout.sentences[long + 1]
         places = found.starts.searchsorted(starts)
+        columns: tuple[Any, ...] = tuple(found)
         roots: tuple[Any, ...] = starts, ends, CLAUSE, 1, 1, True
-        return Candidates._make(np.insert(old, places, new, axis=0) for old, new in zip(found, roots, strict=True))
+        return Candidates._make(np.insert(old, places, new, axis=0) for old, new in zip(columns, roots, strict=True))
 
     def _belief(self, forest: Forest, layout: Layout, reading: Reading, phrases: Phrases) -> Belief:
         belief = super()._belief(forest, layout, reading, phrases)

@@ -44,6 +44,15 @@ def test_a_foreign_file_gains_an_expert_and_english_keeps_its_trees(daemon, tmp_
     assert [(record.spans, record.expert) for record in daemon.send(ENGLISH[:30])] == [(spans, 0) for spans in before]
 
 
+def test_a_rollback_reaches_what_a_foreign_file_pushed_out_of_the_window(daemon, tmp_path):
+    (tmp_path / "foreign.txt").write_text("\n".join(FOREIGN), encoding="utf-8")
+    daemon.start(members=2, window=1000).send(ENGLISH[:30])
+    daemon.run("parse", "--tokenized", tmp_path / "foreign.txt")
+    daemon.run("rollback")
+    assert daemon.sql("SELECT generation, count(*) FROM sentences GROUP BY 1") == [(0, 1030)]
+    assert daemon.client().check()["counts_match"]
+
+
 def test_dask_learns_the_same_experts(daemon, tmp_path):
     (tmp_path / "mixed.txt").write_text("\n".join(MIXED), encoding="utf-8")
     arguments = "train", "--tokenized", "--members", 2, tmp_path / "mixed.txt", "-o"
