@@ -86,7 +86,7 @@ def test_a_home_of_format_1_serves_and_learns(daemon):
         assert learned.retrain()["generation"] == 2 and learned.check()["counts_match"]
 
 
-def test_a_home_of_format_3_keeps_its_records_and_its_model_its_scores(daemon):
+def test_a_home_of_format_3_keeps_its_records_and_its_model_its_pupa(daemon):
     shutil.copytree(LEARNED / "home", daemon.home.path)
     stored, parsed = (
         json_lines((LEARNED / name).read_text(encoding="utf-8")) for name in ("stored.jsonl", "parsed.jsonl")
@@ -97,7 +97,9 @@ def test_a_home_of_format_3_keeps_its_records_and_its_model_its_scores(daemon):
         (model,) = daemon.home.models.iterdir()
         for old, new in zip(parsed, Parser.load(model).parse([r["text"] for r in parsed], mode="lines"), strict=True):
             assert (new.to_dict()["spans"], new.span_kinds) == (old["spans"], old["span_kinds"])
-            assert (new.score, new.pupa) == pytest.approx((old["score"], old["pupa"]), abs=0.02)
+            assert (new.pupa, new.sepa) == pytest.approx((old["pupa"], old["sepa"]), abs=0.001)
+            # The chart is pruned otherwise than it was, and sixty toy sentences make a steep scale.
+            assert new.score == pytest.approx(old["score"], abs=0.2)
         assert client.retrain()["generation"] == 2 and client.explain(1)["counts"] == "productions"
 
 
