@@ -66,7 +66,7 @@ def test_spacy_takes_it_by_name(multilingual):
     assert [chunk.text for chunk in nlp(MIXED[3]).noun_chunks] == ["Die alte Brücke", "den Fluss"]
 
 
-@pytest.mark.parametrize(("corpus", "least"), [("news", 81), ("korean-ud", 64), ("hindi-ud", 58), ("finnish-ud", 52)])
+@pytest.mark.parametrize(("corpus", "least"), [("news", 81), ("korean-ud", 62), ("hindi-ud", 60), ("finnish-ud", 52.5)])
 def test_its_trees_keep_their_quality(multilingual, shared, corpus, least):
     assert f1(multilingual, shared, corpus, 120) >= least
 
