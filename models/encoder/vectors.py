@@ -62,10 +62,6 @@ def shared_encoder() -> Encoder:
         return _loaded[0]
 
 
-def is_loaded() -> bool:
-    return bool(_loaded)
-
-
 def steps_of(bounds: Bounds, size: int) -> list[int]:
     """Bounds over these parts, which group them into about `size` rows.
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cascadeparse.models.drafts.phrases import NOUN
-from cascadeparse.models.records import Span
+from cascadeparse.models.drafts.phrases import KIND_NAMES, NOUN
+from cascadeparse.models.records import LABELS, Span
 from cascadeparse.models.scoring.quality import Evidence
 
-_LABELS = ("NP", "NP", "VP", "PP", "S", "X")
+_LABELS = [LABELS[name.removeprefix("base ")] for name in KIND_NAMES]
 
 
 def spelled(evidence: Evidence) -> list[str]:
