@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cascadeparse.models.batch import Bounds, Ints, SlicedBatch, TokenBatch, bounds_of
 from cascadeparse.models.support.slices import Slices, code_points
-from cascadeparse.models.text import segmenters
+from cascadeparse.models.text import word_splitters
 from cascadeparse.models.text.abbreviations import BEFORE_NUMBERS, LEADING, TRAILING
 from cascadeparse.models.text.sentences import EMOTICON
 from cascadeparse.models.text.skeleton import (
@@ -36,7 +36,7 @@ _WORD_JOINER = "\u2060"
 _LINE_END_HYPHEN = re.compile(
     r"[-‐\u00ad](?<=[\w\u0300-\u036f].)[ \t\r]*+\n(?:[ \t]*+|\s*\f\s*+)(?!(?:and|or|und|oder|bzw|og)\b)(?=[^\W_])"
 )
-_UNSPACED_WRAP = re.compile(rf"(?<=[{segmenters.CJK}])[ \r]?\n(?:[ \t]*+|\s*\f\s*+)(?=[{segmenters.CJK}])")
+_UNSPACED_WRAP = re.compile(rf"(?<=[{word_splitters.CJK}])[ \r]?\n(?:[ \t]*+|\s*\f\s*+)(?=[{word_splitters.CJK}])")
 # Hebrew sets it before an acronym's last letter, which an ending may follow. A real quotation mark can follow a prefix.
 _ACRONYM_QUOTE = re.compile(
     r'["”](?<=[א-ת].)(?:(?=[א-ת](?![א-ת]))|(?<=[א-ת]{2}.)(?=[א-ת](?:ים|ית|ות|י|יות)(?![א-ת"”])))'
@@ -67,7 +67,7 @@ def tokenize(
 
 
 def _mended(texts: Sequence[str], joined: str) -> str:
-    """The joined texts at the same length, with what only seems to part a word replaced by what does not."""
+    """The joined texts, with the line ends and quotation marks that lie inside words masked. No offset changes."""
     is_ascii = joined.isascii()
     if joined.count("\n") > len(texts):
         texts = [
@@ -78,7 +78,7 @@ def _mended(texts: Sequence[str], joined: str) -> str:
         ]
         if not is_ascii:
             texts = [
-                text if text.isascii() else _UNSPACED_WRAP.sub(lambda cut: segmenters.WRAP * len(cut[0]), text)
+                text if text.isascii() else _UNSPACED_WRAP.sub(lambda cut: word_splitters.WRAP * len(cut[0]), text)
                 for text in texts
             ]
         joined = _BETWEEN_TEXTS.join(texts) + _BETWEEN_TEXTS
@@ -94,19 +94,21 @@ def _find_tokens(mended: str, text_starts: Bounds, are_sentences: bool) -> Edges
         edges = positions[edges]
     if IDEOGRAPH in skeleton:
         runs = [row for row, token in enumerate(gaps_and_tokens[1::2]) if token[0] == IDEOGRAPH]
-        edges = _segment_runs(mended, text_starts, edges, runs)
+        edges = _split_runs(mended, text_starts, edges, runs)
     return edges
 
 
-def _segment_runs(joined: str, text_starts: Bounds, edges: Edges, runs: list[int]) -> Edges:
+def _split_runs(joined: str, text_starts: Bounds, edges: Edges, runs: list[int]) -> Edges:
+    """Split the tokens in rows `runs`, which are unspaced text such as 我们明天去北京, into words."""
+
     @cache
     def is_japanese(text: int) -> bool:
-        return segmenters.is_japanese(joined[text_starts[text - 1] : text_starts[text]])
+        return word_splitters.is_japanese(joined[text_starts[text - 1] : text_starts[text]])
 
     owners = text_starts.searchsorted(edges[runs, 0], side="right").tolist()
     cuts: list[int] = []
     for (start, end), text in zip(edges[runs].tolist(), owners, strict=True):
-        inner_edges = segmenters.word_edges(joined[start:end], japanese=is_japanese(text))[1:-1]
+        inner_edges = word_splitters.word_edges(joined[start:end], japanese=is_japanese(text))[1:-1]
         cuts += [start + edge for edge in inner_edges]
     return np.sort(np.concatenate([edges.ravel(), np.array(cuts, np.int64)])).reshape(-1, 2)
 
@@ -117,9 +119,10 @@ def _any_of(words: Iterable[str]) -> str:
 
 @cache
 def _token_pattern(are_sentences: bool) -> re.Pattern[str]:
-    """Rules over the skeleton; the first that fits wins.
+    """Rules over the text's skeleton (`skeleton.py`); the first that fits wins.
 
-    A rule that can fail after a long scan either has a bounded length or scans what the next rule takes.
+    The time stays linear because a rule that can fail either looks a bounded way ahead, or scans only what the next
+    rule will then take.
     """
     letter = f"[A-Za-z0-9_{CASELESS}]"
     word_end = f"(?!{letter})"

@@ -22,7 +22,7 @@ from cascadeparse.models.jsonl import format_pairs, parse_pairs
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item
 from cascadeparse.models.scoring.sepa import sample
 from cascadeparse.models.support import archive
-from cascadeparse.models.text import segmenters
+from cascadeparse.models.text import word_splitters
 from cascadeparse.models.training import degeneracy
 
 KINDS = {
@@ -279,8 +279,8 @@ def test_every_part_of_a_model_can_be_wrong_without_a_crash(small_model):
     assert refusals > 100
 
 
-def test_a_missing_segmenter_is_mentioned_only_for_text_that_needs_one(monkeypatch):
-    monkeypatch.setattr(segmenters, "has_segmenters", lambda: False)
+def test_a_missing_word_splitter_is_mentioned_only_for_text_that_needs_one(monkeypatch):
+    monkeypatch.setattr(word_splitters, "has_cjk_splitters", lambda: False)
     text, parse = "今天的天气很好", Parser.starter().parse_batch
     assert "'cjk' extra" in parse([Item(text)], "lines").notice
     assert parse([Item(text)], "tokenized").notice is parse([Item(text, tokens=[text])], "prose").notice is None

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cascadeparse.models.records import Item, Source
-from cascadeparse.models.text import segmenters
+from cascadeparse.models.text import word_splitters
 from cascadeparse.models.text.abbreviation_counts import AbbreviationCounts
 from cascadeparse.models.text.intake import prepare, sentence_items
 from cascadeparse.models.text.tokenizer import tokenize
@@ -153,7 +153,7 @@ def test_a_typeset_word_is_one_token_as_typed_and_one_word_to_the_model(typed, w
 
 @pytest.mark.parametrize("cut", range(9, 24))
 def test_a_wrap_in_chinese_or_japanese_changes_no_word(cut):
-    if not segmenters.has_segmenters():
+    if not word_splitters.has_cjk_splitters():
         pytest.skip("needs the cjk extra")
     for text in (
         "他们今天上午在北京大学的实验室里讨论了新的研究计划。",
@@ -165,13 +165,13 @@ def test_a_wrap_in_chinese_or_japanese_changes_no_word(cut):
         assert list(map(normal_form, tokenize([wrapped])[0].tokens)) == tokens(text)
 
 
-def test_thai_is_segmented_or_a_notice_names_the_extra(monkeypatch):
+def test_thai_is_split_or_a_notice_names_the_extra(monkeypatch):
     text = "ฉันชอบแมว"
-    if segmenters.has_thai_segmenter():
+    if word_splitters.has_thai_splitter():
         assert tokens(text) == ["ฉัน", "ชอบ", "แมว"]
-    monkeypatch.setattr(segmenters, "has_thai_segmenter", lambda: False)
+    monkeypatch.setattr(word_splitters, "has_thai_splitter", lambda: False)
     assert tokens(text) == [text]
-    assert "[thai]" in segmenters.segmenter_notice([text])
+    assert "[thai]" in word_splitters.splitter_notice([text])
 
 
 @given(

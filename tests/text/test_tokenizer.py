@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cascadeparse.models.text import segmenters
+from cascadeparse.models.text import word_splitters
 from cascadeparse.models.text.tokenizer import tokenize
 
 TRICKY = "aAeInNsStT'’ .,-@/:$5\n\t\u0301\u200d\u200b\u00ad\u00a0é≠한か\u3099山🦊🇮\x1b\ud800"
@@ -79,19 +79,19 @@ def test_symbols_after_a_url_are_not_part_of_it():
     assert words("http://example.org/a" + "%$" * 10_000)[:3] == ["http://example.org/a", "%", "$"]
 
 
-def test_chinese_and_japanese_are_segmented():
-    if not segmenters.has_segmenters():
+def test_chinese_and_japanese_are_split_into_words():
+    if not word_splitters.has_cjk_splitters():
         pytest.skip("needs the cjk extra")
     assert words("我们明天去北京。") == ["我们", "明天", "去", "北京", "。"]
     assert words("学生が本を読む。") == ["学生", "が", "本", "を", "読む", "。"]
-    assert segmenters.segmenter_notice(["我们明天去北京。"]) is None
+    assert word_splitters.splitter_notice(["我们明天去北京。"]) is None
 
 
-def test_without_segmenters_ideographs_stand_alone_and_the_notice_names_the_extra(monkeypatch):
-    monkeypatch.setattr(segmenters, "has_segmenters", lambda: False)
+def test_without_splitters_ideographs_stand_alone_and_the_notice_names_the_extra(monkeypatch):
+    monkeypatch.setattr(word_splitters, "has_cjk_splitters", lambda: False)
     assert words("学生がパンを") == ["学", "生", "が", "パン", "を"]
-    assert "[cjk]" in segmenters.segmenter_notice(["plain", "我们明天去北京。"])
-    assert segmenters.segmenter_notice(["café", "我们 明天 去 北京"]) is None
+    assert "[cjk]" in word_splitters.splitter_notice(["plain", "我们明天去北京。"])
+    assert word_splitters.splitter_notice(["café", "我们 明天 去 北京"]) is None
 
 
 def test_awkward_inputs_lose_nothing(shared):
