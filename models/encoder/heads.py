@@ -1,4 +1,4 @@
-"""The structure of the preset `multilingual`: a committee of small heads on the encoder."""
+"""The parser of the preset `multilingual`: a committee of small span classifiers, the heads, on the frozen encoder."""
 
 from __future__ import annotations
 
@@ -69,9 +69,8 @@ class Heads(Structure, SpanModel):
     @cached_property
     def digest(self) -> str:
         """The same for heads that write the same trees."""
-        return hashlib.sha256(b"".join(map(bytes, (self.mean, self.deviation, *self.weights.values())))).hexdigest()[
-            :16
-        ]
+        arrays = self.mean, self.deviation, *self.weights.values()
+        return hashlib.sha256(b"".join(map(bytes, arrays))).hexdigest()[:16]
 
     @property
     def settings(self) -> Settings:
@@ -123,7 +122,7 @@ class Heads(Structure, SpanModel):
         return Candidates(starts, ends, np.empty(size, np.uint8), np.empty(size), by_head, np.zeros(size, np.bool_))
 
     def _with_long_roots(self, found: Candidates, layout: Layout) -> Candidates:
-        """A sentence that is too wide to be weighed is taken for a clause."""
+        """A sentence of over `MAX_WIDTH` words has no scored root span, so it gets one, as a clause."""
         (long,) = (sizes_of(layout.sentences) > MAX_WIDTH).nonzero()
         starts, ends = layout.sentences[long], layout.sentences[long + 1]
         places = found.starts.searchsorted(starts)

@@ -13,9 +13,9 @@ from cascadeparse.models.encoder.weights import Matrix
 from cascadeparse.models.grammar.lanes import WIDTH, ZERO, load, spread, store, total
 from cascadeparse.models.support.compiled import inlined, kernel
 
-SIZE, HEADS = 768, 12
+SIZE, ATTENTION_HEADS = 768, 12
 # An attention head is one row of lanes.
-assert SIZE == HEADS * WIDTH
+assert SIZE == ATTENTION_HEADS * WIDTH
 
 _F = np.float32
 _EPSILON = _F(1e-5)
@@ -56,7 +56,7 @@ def normalise(states: Matrix, gain: Matrix, bias: Matrix, out: Quantised) -> Non
     lanes, spare = states.reshape(-1, WIDTH), np.empty((2, SIZE), np.float32)
     for row in range(len(states)):
         sums = squares = spread(ZERO)
-        for part in range(row * HEADS, (row + 1) * HEADS):
+        for part in range(row * ATTENTION_HEADS, (row + 1) * ATTENTION_HEADS):
             sums, squares = sums + load(lanes, part), squares + load(lanes, part) * load(lanes, part)
         mean = total(sums) / _F(SIZE)
         factor, state = _F(1) / np.sqrt(total(squares) / _F(SIZE) - mean * mean + _EPSILON), states[row]
@@ -91,19 +91,19 @@ def attend(product: Product, windows: Bounds, out: Quantised) -> None:
         first, n = windows[window], windows[window + 1] - windows[window]
         for i in range(n):
             read_row(product, first + i, inputs[i])
-        for head in range(HEADS):
+        for head in range(ATTENTION_HEADS):
             for j in range(n):
-                key = input_lanes[(3 * j + 1) * HEADS + head]
+                key = input_lanes[(3 * j + 1) * ATTENTION_HEADS + head]
                 for d in range(WIDTH):
                     keys[np.uint64(j // WIDTH * WIDTH + d), np.uint64(j % WIDTH)] = key[d]
             for i in range(n):
-                _score(input_lanes[3 * i * HEADS + head], keys, (n + WIDTH - 1) // WIDTH, scores)
+                _score(input_lanes[3 * i * ATTENTION_HEADS + head], keys, (n + WIDTH - 1) // WIDTH, scores)
                 mixed, mass = spread(ZERO), ZERO
                 _exponentiate(weights, n)
                 for j in range(n):
-                    mixed = mixed + spread(weights[j]) * load(input_lanes, (3 * j + 2) * HEADS + head)
+                    mixed = mixed + spread(weights[j]) * load(input_lanes, (3 * j + 2) * ATTENTION_HEADS + head)
                     mass += weights[j]
-                store(output_lanes, i * HEADS + head, mixed * spread(_F(1) / mass))
+                store(output_lanes, i * ATTENTION_HEADS + head, mixed * spread(_F(1) / mass))
         for i in range(n):
             write_row(outputs[i], spare, first + i, out)
 

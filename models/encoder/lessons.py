@@ -15,7 +15,7 @@ from cascadeparse.models.support.shards import Shards
 from cascadeparse.models.words.lexicon import Lexicon
 
 SAMPLE_TOKENS = 150_000
-# Text in a script that the encoder never saw its language in is under this mean confidence, and known text above it.
+# The heads' mean confidence is under this for a language in a script that the encoder never saw it in, and else above.
 LEAST_CONFIDENCE = 0.685
 _STEP_TOKENS = 5_000
 
@@ -33,7 +33,7 @@ def lesson_from(
         if step == 0 and parts and confidence_in(Forest.join([forest for _, forest in parts])) < LEAST_CONFIDENCE:
             return None
     ids, forest = IdBatch.join([ids for ids, _ in parts]), Forest.join([forest for _, forest in parts])
-    # An order that owes nothing to how the text is sharded.
+    # The order must not depend on how the text is sharded.
     order = np.argsort(ids.lots(), kind="stable")
     return Lesson.of(ids.take(order), forest.take(order), settings)
 

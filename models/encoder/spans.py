@@ -28,7 +28,7 @@ BEFORE, FIRST, LAST, AFTER, INNER = range(TERMS)
 # The outputs: whether the span is a phrase, whether its one word is a noun phrase, and then each kind but OTHER.
 IS_PHRASE, IS_NOUN, FIRST_KIND = range(3)
 OUTPUTS = FIRST_KIND + OTHER
-# No wider span is weighed, but for the whole sentence. So the cost of a sentence is linear in its length.
+# No wider span is scored, but for the whole sentence. So the cost of a sentence is linear in its length.
 MAX_WIDTH = 100
 WIDTH_CLASSES = np.minimum(np.rint(3 * np.log2(np.arange(MAX_WIDTH + 1).clip(1))), 15).astype(np.int64)
 GAP_KINDS = gap_kinds(*MARKS_BY_KIND, LONE_HYPHEN)
@@ -63,7 +63,7 @@ class Block(NamedTuple):
 
 @kernel
 def list_spans(block: Block, start: int, end: int, tables: Tables, found: Candidates, is_noun: Flags) -> int:
-    """List in preorder the spans that start at these words and are not all but impossible. Returns how many."""
+    """List in preorder the spans that start at these words and have a probability of 1% or more. Returns how many."""
     heads, terms, count = len(tables.biases), block.terms, 0
     hidden, inner = np.empty((heads, HIDDEN), _F), np.empty((heads, HIDDEN), _F)
     lanes, outputs = hidden.reshape(-1, WIDTH), tables.outputs.reshape(-1, WIDTH)

@@ -1,4 +1,4 @@
-"""The first layers of XLM-RoBERTa (Conneau et al. 2020): from windows of word pieces to a vector for each piece."""
+"""The first layers of XLM-RoBERTa (Conneau et al. 2020): from windows of subwords to a vector for each subword."""
 
 from __future__ import annotations
 
@@ -50,11 +50,11 @@ class Transformer:
         self._positions += weights["embeddings.token_type_embeddings.weight"]
         self._layers = [_Layer.of(weights, f"encoder.layer.{number}") for number in range(LAYERS)]
 
-    def __call__(self, pieces: Ints, windows: Bounds) -> Matrix:
-        """Window `w` is `pieces[windows[w]:windows[w + 1]]`."""
-        states = self._weights.rows("embeddings.word_embeddings.weight", pieces)
-        states += self._positions[np.arange(len(pieces)) - windows[:-1].repeat(sizes_of(windows))]
-        rows, wide = Quantised.empty(len(pieces), SIZE), Quantised.empty(len(pieces), 4 * SIZE)
+    def __call__(self, subwords: Ints, windows: Bounds) -> Matrix:
+        """Window `w` is `subwords[windows[w]:windows[w + 1]]`."""
+        states = self._weights.rows("embeddings.word_embeddings.weight", subwords)
+        states += self._positions[np.arange(len(subwords)) - windows[:-1].repeat(sizes_of(windows))]
+        rows, wide = Quantised.empty(len(subwords), SIZE), Quantised.empty(len(subwords), 4 * SIZE)
         normalise(states, *self._norm, rows)
         for layer in self._layers:
             # A product shares its input's scales, which `attend` overwrites only for rows that it has read.

@@ -13,16 +13,16 @@ import numpy as np
 
 from cascadeparse.models.batch import Bounds, TokenBatch
 from cascadeparse.models.encoder import files
+from cascadeparse.models.encoder.subwords import Subwords
 from cascadeparse.models.encoder.transformer import Transformer
 from cascadeparse.models.encoder.weights import Matrix, Weights
-from cascadeparse.models.encoder.wordpieces import WordPieces
 from cascadeparse.models.support.shards import on_threads
 from cascadeparse.models.support.system import return_free_memory
 
 Result = TypeVar("Result")
 
 # Enough rows for a matrix product to run at full speed, and few enough for its result to stay in the cache.
-STEP_PIECES = 384
+STEP_SUBWORDS = 384
 
 
 class Encoder:
@@ -33,21 +33,21 @@ class Encoder:
         files.verify(files.TOKENIZER, tokenizer)
         with ThreadPoolExecutor(1) as pool:
             verified = pool.submit(files.verify, files.WEIGHTS, weights)
-            self.word_pieces = WordPieces(tokenizer)
+            self.subwords = self.word_pieces = Subwords(tokenizer)
             verified.result()
         self.transformer = Transformer(Weights(weights))
 
     def vectors(self, batch: TokenBatch, finish: Callable[[Matrix], Result]) -> Iterable[Result]:
-        """The mean of each token's pieces, a few hundred tokens at a time, on all cores. `finish` runs there too."""
-        windows = self.word_pieces.windows(batch)
+        """Each token's mean over its subwords, a few hundred tokens at a time. This and `finish` run on all cores."""
+        windows = self.subwords.windows(batch)
 
         def step(edges: tuple[int, int]) -> Result:
-            pieces, owners, bounds = windows.part(*edges)
-            states = self.transformer(pieces, bounds)[owners >= 0]
+            subwords, owners, bounds = windows.part(*edges)
+            states = self.transformer(subwords, bounds)[owners >= 0]
             _, starts, sizes = np.unique(owners[owners >= 0], return_index=True, return_counts=True)
             return finish(np.divide(np.add.reduceat(states, starts), sizes[:, None], dtype=np.float32))
 
-        return on_threads(step, list(pairwise(steps_of(windows.bounds, STEP_PIECES))), pool="encoder")
+        return on_threads(step, list(pairwise(steps_of(windows.bounds, STEP_SUBWORDS))), pool="encoder")
 
 
 _loading, _loaded = threading.Lock(), list[Encoder]()

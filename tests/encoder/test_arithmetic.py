@@ -39,7 +39,7 @@ def test_a_product_is_close_despite_an_outlier_and_the_same_with_unsigned_weight
 def test_the_transformer_is_close_to_one_in_floats(multilingual):
     weights, encoder = Weights(files.folder() / files.WEIGHTS.name), shared_encoder()
     sentences = ["The keeper lit the lamp .", "灯台 の 明かり が 見え た 。", "Der Wärter stieg auf den Turm , " * 9]
-    windows = encoder.word_pieces.windows(TokenBatch.of([sentence.split() for sentence in sentences]))
+    windows = encoder.subwords.windows(TokenBatch.of([sentence.split() for sentence in sentences]))
 
     def linear(x, name):
         return x @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
@@ -50,7 +50,7 @@ def test_the_transformer_is_close_to_one_in_floats(multilingual):
 
     owners = np.arange(len(sentences)).repeat(np.diff(windows.bounds))
     places = 2 + np.arange(len(owners)) - windows.bounds[owners]
-    x = weights.rows("embeddings.word_embeddings.weight", windows.pieces)
+    x = weights.rows("embeddings.word_embeddings.weight", windows.subwords)
     x += weights["embeddings.position_embeddings.weight"][places] + weights["embeddings.token_type_embeddings.weight"]
     x, apart = norm(x, "embeddings"), np.where(owners[:, None] == owners, 0, -1e9).astype(np.float32)
     for name in map("encoder.layer.{}".format, range(LAYERS)):
@@ -60,17 +60,17 @@ def test_the_transformer_is_close_to_one_in_floats(multilingual):
         x = norm(x + linear(mixed, f"{name}.attention.output.dense"), f"{name}.attention.output")
         wide = gelu(linear(x, f"{name}.intermediate.dense")).astype(np.float32)
         x = norm(x + linear(wide, f"{name}.output.dense"), f"{name}.output")
-    errors = (encoder.transformer(windows.pieces, windows.bounds) - x) / x.std(axis=0)
+    errors = (encoder.transformer(windows.subwords, windows.bounds) - x) / x.std(axis=0)
     assert np.diff(windows.bounds).max() > 64 and np.sqrt(np.mean(errors**2)) < 0.12
 
 
 def test_every_token_of_a_long_sentence_is_read_once_and_within_the_limit(multilingual):
     batch = TokenBatch.of([["one"], [], ["Donaudampfschifffahrt", "</s>", "x" * 5000, "\u200b", "\ud800"] * 300])
-    pieces = shared_encoder().word_pieces
-    windows = pieces.windows(batch)
-    assert windows.pieces[windows.owners >= 0].tolist() == [p for token in batch.tokens for p in pieces.of(token)]
+    subwords = shared_encoder().subwords
+    windows = subwords.windows(batch)
+    assert windows.subwords[windows.owners >= 0].tolist() == [s for token in batch.tokens for s in subwords.of(token)]
     assert np.unique(windows.owners).tolist() == list(range(-1, 1501)) and np.diff(windows.bounds).max() <= 512
-    assert (windows.pieces == 2).sum() == len(windows.bounds) - 1
+    assert (windows.subwords == 2).sum() == len(windows.bounds) - 1
 
 
 def test_span_probabilities_follow_the_formula():
