@@ -52,7 +52,7 @@ def _noun_phrase_around(word: Word, start: int) -> bool:
 
 
 def _describes(sentence: Sentence, first: Word, second: Word) -> bool:
-    """Two names side by side are a place and its region, and a number is a date or an age."""
+    """Whether the second says what the first is. In *Paris, Texas* and *Ida, 43* it does not."""
     last = sentence.tokens[second.start - 2]
     tokens = sentence.tokens[second.start : second.end]
     if tokens[0][0].isdigit() or last[0].isdigit() or (first.cues | second.cues) & Cue.PRONOUN:

@@ -9,7 +9,7 @@ Example:
 from __future__ import annotations
 
 from cascadeparse.models.facts.cues import Cue
-from cascadeparse.models.facts.marks import STOP
+from cascadeparse.models.facts.marks import FULL_STOP
 from cascadeparse.models.facts.nodes import LOOSE, Node
 from cascadeparse.models.facts.nouns import goes_on, noun_before
 from cascadeparse.models.facts.predicates import Construction, Predicate
@@ -30,11 +30,13 @@ _LOOSE_VERB, _NO_CLAUSE, _DISTANT_SUBJECT = 0.6, 0.6, 0.8
 
 
 def read_clause(sentence: Sentence, predicate: Predicate) -> bool:
+    """Give the predicate the subject of its own clause. Returns whether there is one."""
     words = sentence.words
-    clause = _holder(predicate)
+    clause = _phrase_around(predicate)
     subject = _subject_in(sentence, clause, predicate) if clause.kind == "clause" else None
     if subject is None:
-        # The tree often hangs a clause's verb phrase on its subject, but an auxiliary starts no participle.
+        # The parser often makes one noun phrase of a clause: (NP the wall (VP was built)). It is a clause after all if
+        # its verb is finite, or if it is the whole sentence.
         is_finite = predicate.head.cues & FINITE and not predicate.head.text.endswith(("ing", "be"))
         is_alone = clause.start == 0 and clause.end >= words[-2].end
         if words[predicate.start - 1].role != NOUN or not (is_finite or is_alone):
@@ -51,6 +53,7 @@ def read_clause(sentence: Sentence, predicate: Predicate) -> bool:
 
 
 def set_subject(sentence: Sentence, predicate: Predicate, subject: range, clause: Node) -> None:
+    """Also note what precedes it. In *because in 1887 a storm…* the opening is *because*, and *in 1887* is fronted."""
     words = sentence.words
     predicate.construction, predicate.subject, predicate.clause = Construction.CLAUSE, subject, clause
     front = subject.start
@@ -63,14 +66,14 @@ def set_subject(sentence: Sentence, predicate: Predicate, subject: range, clause
                 front = place
     start = front
     while front - start < _LONGEST_OPENING and words[start - 1].role in (OPENER, PREPOSITION, CONJUNCTION, ADVERB):
-        if words[start].pause == STOP:
+        if words[start].pause == FULL_STOP:
             break
         start -= 1
     predicate.opening, predicate.fronted = range(start, front), range(front, subject.start)
 
 
-def _holder(predicate: Predicate) -> Node:
-    """The phrase in which the verb phrase stands, with any that are joined to it."""
+def _phrase_around(predicate: Predicate) -> Node:
+    """The nearest phrase above the verb phrase, and above any coordination of verb phrases that it begins."""
     node = predicate.phrase
     while node.kind == "verb" and node.start >= predicate.verbs[0].start and node.parent:
         node = node.parent

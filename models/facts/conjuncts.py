@@ -19,12 +19,13 @@ _HEDGES = Cue.NOT | Cue.HEARSAY | Cue.PERHAPS
 
 
 def follows_conjunction(sentence: Sentence, predicate: Predicate) -> bool:
-    """*Neither* only announces one."""
+    """*Neither* does not count: the verb after it is the first conjunct, and has its own subject."""
     before = sentence.words[predicate.start - 1]
     return before.role == CONJUNCTION and before.cues != Cue.NEITHER
 
 
 def read_conjunct(sentence: Sentence, predicate: Predicate, earlier: Sequence[Predicate]) -> bool:
+    """Give the predicate the subject of the verb that it is joined to. Returns whether it is joined to one."""
     sibling = _sibling(predicate, earlier)
     is_listed = sibling and predicate.verbs[0].pause and _form(predicate) == _form(sibling) != "ing"
     if not earlier or not (follows_conjunction(sentence, predicate) or is_listed or _is_active(sentence, predicate)):
@@ -40,10 +41,8 @@ def read_conjunct(sentence: Sentence, predicate: Predicate, earlier: Sequence[Pr
         peer = peer.governor
     if peer and peer.construction:
         predicate.construction, predicate.peer = Construction.CONJUNCT, peer
-        predicate.subject, predicate.shared = (
-            peer.subject,
-            _shared(predicate, peer, sentence.words[predicate.start - 1]),
-        )
+        predicate.subject = peer.subject
+        predicate.shared = _shared(predicate, peer, sentence.words[predicate.start - 1])
         predicate.trust *= _TRUST * peer.trust
     return True
 
@@ -56,7 +55,7 @@ def _is_active(sentence: Sentence, predicate: Predicate) -> bool:
 
 
 def _sibling(predicate: Predicate, earlier: Sequence[Predicate]) -> Predicate | None:
-    """The last one that heads a verb phrase beside this one's."""
+    """The last earlier predicate whose phrase has the same parent as this one's."""
     parent = predicate.phrase.parent
     return next((other for other in reversed(earlier) if other.phrase.parent is parent), None)
 
@@ -72,6 +71,7 @@ def _ending(verb: Word) -> str:
 
 
 def _shared(predicate: Predicate, peer: Predicate, conjunction: Word) -> list[Word]:
+    """The peer's auxiliaries that cover this verb too, as *will* does in *will buy oats and sell hay*."""
     group = [*peer.shared, *peer.verbs]
     last = max(place for place, word in enumerate(group) if word.role == VERB)
     auxiliaries = [word for word in group[:last] if word.role != ADVERB or word.cues & _HEDGES]

@@ -1,4 +1,4 @@
-"""The only words that are known by name: function words, and the words that tell a clause's stance.
+"""The only word list that triples use: function words, and the words that tell a clause's stance.
 
 A tree shows that a clause is embedded, but not whether *because* or *if* embeds it. An embedded clause with no cue is
 never asserted, so a missing word loses a fact and does not make a false one.

@@ -78,6 +78,7 @@ def _phrases_before(sentence: Sentence, predicate: Predicate) -> tuple[Node, lis
 
 
 def _arguments(sentence: Sentence, predicate: Predicate, children: list[Node]) -> list[range]:
+    """The noun and adposition phrases. Those before an earlier verb are that verb's, except for the first."""
     arguments: list[range] = []
     for child in _opened(children):
         if not (places := sentence.places_in(child)):
@@ -107,9 +108,9 @@ def _opened(children: list[Node]) -> list[Node]:
 
 
 def _parted(sentence: Sentence, phrase: Node, verb: int) -> list[range]:
-    """The tree may hold the subject and the next argument in one noun phrase.
+    """The phrase as one argument, or as two if the parser has put the subject and the next one in one noun phrase.
 
-    An article or a case ending shows it, and so does a comma in the only phrase before the verb.
+    The signs of that are an article or a case ending on the second part, or a comma in the only phrase before the verb.
     """
     whole = sentence.places_in(phrase)
     parts = [places for child in phrase.children[:REACH] if (places := sentence.places_in(child))]
@@ -121,7 +122,7 @@ def _parted(sentence: Sentence, phrase: Node, verb: int) -> list[range]:
 
 
 def _subject_among(sentence: Sentence, arguments: list[range]) -> range | None:
-    """The one that is marked as such, or else the first with no adposition or oblique ending."""
+    """The argument with a subject marker such as が, or else the first with no adposition or oblique ending."""
     marked = (places for places in arguments if _last_cues(sentence, places) & Cue.SUBJECT_MARK)
     bare = (places for places in arguments if _is_bare(sentence, places))
     first = (places for places in arguments[:1] if sentence.words[places.start].role != PREPOSITION)

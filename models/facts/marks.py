@@ -8,13 +8,13 @@ from functools import lru_cache
 
 from cascadeparse.models.facts.parse import Parse
 
-# What parts a word from the one before it: nothing, a comma or dash, a colon, or a semicolon or full stop.
-CLOSE, COMMA, COLON, STOP = range(4)
+# The *pause* before a word, from weakest to strongest. A dash counts as a comma, and a semicolon as a full stop.
+NO_PAUSE, COMMA, COLON, FULL_STOP = range(4)
 
 QUESTION_MARKS = frozenset("?？؟")
 _OPENING = frozenset(["(", "[", "（", "-LRB-", "-LSB-"])
 _CLOSING = frozenset([")", "]", "）", "-RRB-", "-RSB-"])
-_PAUSES = {":": COLON, "：": COLON, **dict.fromkeys(";；.。!?।", STOP)}
+_PAUSES = {":": COLON, "：": COLON, **dict.fromkeys(";；.。!?।", FULL_STOP)}
 # Single quotation marks are left out, as they are apostrophes too.
 _QUOTATION_MARKS = frozenset(['"', "``", "''", *"“”„«»「」"])
 _ENDS_OF_QUOTATIONS = frozenset(["''", "”", "」"])
@@ -25,22 +25,22 @@ def pause_of(token: str) -> int | None:
     """None for a token that is no mark. A quotation mark makes no pause."""
     if token in _OPENING or token in _CLOSING:
         return COMMA
-    if token in "%&#@" or not all(c == "`" or unicodedata.category(c)[0] == "P" for c in token):
+    if token in ("%", "&", "#", "@") or not all(c == "`" or unicodedata.category(c)[0] == "P" for c in token):
         return None
     if all(c in "`'\"„「」" or unicodedata.category(c) in ("Pi", "Pf") for c in token):
-        return CLOSE
+        return NO_PAUSE
     return _PAUSES.get(token[0], COMMA)
 
 
 def is_within_word(parse: Parse, mark: int) -> bool:
-    """As the dash of 1576–77 is, and a hyphen that is a token."""
+    """Whether this mark makes no pause, like the dash of *1576–77*, or a hyphen or slash that is a token."""
     if parse.tokens[mark] != "–" or not 0 < mark < len(parse.tokens) - 1:
-        return parse.tokens[mark] in "-/"
+        return parse.tokens[mark] in ("-", "/")
     return parse.offsets[mark - 1][1] + 1 == parse.offsets[mark + 1][0]
 
 
 def asides_in(tokens: Sequence[str]) -> dict[int, int]:
-    """The end of each pair of brackets by its start. One that opens the sentence and holds most of it is no aside."""
+    """Maps the start of each bracketed aside to its end. Brackets from the start to past the middle are no aside."""
     asides, opened = {}, []
     if not _OPENING.isdisjoint(tokens):
         for position, token in enumerate(tokens):

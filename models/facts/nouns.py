@@ -33,7 +33,7 @@ def whole(sentence: Sentence, places: range) -> Nouns:
 
 
 def goes_on(before: Word, word: Word) -> bool:
-    """Whether two nouns side by side are one. In *gave the pupils a test* the second starts anew."""
+    """Whether two nouns side by side are one. In *gave the pupils a test* they are two."""
     if word.role != NOUN or before.role != NOUN or word.pause or word.cues & (Cue.ARTICLE | Cue.PRONOUN):
         return False
     if before.cues & Cue.PRONOUN and before.end - before.start == 1:
@@ -98,7 +98,7 @@ def nouns_at(sentence: Sentence, start: int, limit: int) -> Nouns:
 
 
 def _conjunction_within(sentence: Sentence, noun: Word) -> int | None:
-    """The token that parts a base noun phrase such as *culture and education*, but not *a red and white flag*."""
+    """The conjunction in a base noun phrase of two nouns: *culture and education*, but not *a red and white flag*."""
     for token in range(noun.start + 1, noun.end - 1):
         if sentence.cues[token] & (Cue.AND | Cue.OR):
             left = token - noun.start - bool(noun.cues & Cue.ARTICLE)
@@ -107,7 +107,7 @@ def _conjunction_within(sentence: Sentence, noun: Word) -> int | None:
 
 
 def _with_shared_head(sentence: Sentence, members: list[Span]) -> list[Part]:
-    """*The sale of oats and hay* is of both, if the tree has *hay* within the *of* phrase."""
+    """*The sale of oats and hay* also gives *the sale of hay*, if the tree has *hay* within the *of* phrase."""
     first, *others = members
     link = last_of(sentence, first) if others and not any(last_of(sentence, other) for other in others) else None
     if link is not None and sentence.words[sentence.place_at(link)].phrase.end > others[0][0]:

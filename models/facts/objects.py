@@ -12,7 +12,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from cascadeparse.models.facts.cues import Cue
-from cascadeparse.models.facts.marks import COLON, COMMA, STOP
+from cascadeparse.models.facts.marks import COLON, COMMA, FULL_STOP
 from cascadeparse.models.facts.nouns import Nouns, end_of_noun, nouns_at, whole
 from cascadeparse.models.facts.predicates import Construction, Predicate
 from cascadeparse.models.facts.words import ADVERB, CONJUNCTION, NOUN, OPENER, PREPOSITION, REACH, VERB, Sentence
@@ -40,11 +40,14 @@ def end_of_objects(sentence: Sentence, predicate: Predicate, starts: Container[i
         while end < limit and words[end].role in (PREPOSITION, NOUN, ADVERB) and not words[end].pause:
             end += 1
     end = min(end, limit)
-    return next((place for place in range(predicate.end, end) if words[place].pause == STOP or place in starts), end)
+    return next(
+        (place for place in range(predicate.end, end) if words[place].pause == FULL_STOP or place in starts), end
+    )
 
 
 def end_of_all(sentence: Sentence, predicate: Predicate, end: int, starts: Container[int]) -> int:
-    """As `end`, but with the clauses and participles that no comma or conjunction sets off, and up to an aside."""
+    """Where the object of a full triple ends. It goes on past `end`, over embedded clauses and participles, up to a
+    conjunction or an aside: *said | that the mill grinds rye*."""
     if predicate.closing:
         return end
     limit = max(end, min(sentence.place_at(predicate.phrase.end), predicate.end + REACH))
@@ -88,7 +91,7 @@ def complements_in(sentence: Sentence, place: int, limit: int) -> list[Complemen
 
 
 def without_loose_end(sentence: Sentence, places: range) -> range:
-    """Less the function words that lead on to what was cut off."""
+    """Without the function words at its end, which led on to what was cut off: *the mill and* becomes *the mill*."""
     end = places.stop
     while end > places.start and sentence.words[end - 1].role in (CONJUNCTION, OPENER, PREPOSITION):
         end -= 1

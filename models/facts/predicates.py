@@ -19,7 +19,7 @@ _LONGEST_GROUP = 12
 
 
 class Construction(Enum):
-    """Where a verb group has its subject from."""
+    """Where a verb group gets its subject. TAG is a reporting clause, as in *…, the boy said*."""
 
     CLAUSE, RELATIVE, CONJUNCT, PARTICIPLE, TAG = range(5)
 
@@ -32,7 +32,7 @@ class Predicate:
     phrase: Node
     """The verb phrase that it heads, or the clause in which it stands loose."""
     governor: Predicate | None
-    """The one in whose verb phrase it lies."""
+    """The predicate in whose verb phrase it lies."""
     cues: int
     construction: Construction | None = None
     """None while it has no subject."""
@@ -53,9 +53,10 @@ class Predicate:
     shared: list[Word] = field(default_factory=list)
     """The auxiliaries that it takes from its `peer`, or a noun that belongs to the verb."""
     peer: Predicate | None = None
-    """The one that a conjunction joins it to."""
+    """The predicate whose subject it shares, as *sell* shares that of *buy* in *buy oats and sell hay*."""
     stance: Stance = "asserted"
     trust: float = 1.0
+    """The product of the factors so far, which ends as its triples' confidence."""
 
     @property
     def head(self) -> Word:

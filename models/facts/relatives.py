@@ -17,11 +17,10 @@ _TRUST = 0.65
 
 
 def read_relative(sentence: Sentence, predicate: Predicate) -> bool:
-    """One whose pronoun is its subject."""
+    """Read a relative clause whose pronoun is its subject. Returns whether the predicate follows such a pronoun."""
     pronoun = sentence.words[predicate.start - 1]
-    if not (pronoun.role == OPENER and pronoun.cues & (Cue.RELATIVE | Cue.WHETHER)) and not _has_unknown_pronoun(
-        sentence, predicate
-    ):
+    is_known = pronoun.role == OPENER and pronoun.cues & (Cue.RELATIVE | Cue.WHETHER)
+    if not is_known and not _has_unknown_pronoun(sentence, predicate):
         return False
     if sentence.words[pronoun.place - 1].role == NOUN and not pronoun.cues & Cue.WHETHER:
         predicate.construction, predicate.subject = Construction.RELATIVE, _antecedent(sentence, pronoun.place)
@@ -31,7 +30,7 @@ def read_relative(sentence: Sentence, predicate: Predicate) -> bool:
 
 
 def find_antecedent(sentence: Sentence, predicate: Predicate) -> None:
-    """Of a clause with its own subject and no object, as in *the cake that she baked*."""
+    """Give a relative clause that has a subject and no object the noun before it: *the cake that she baked*."""
     words = sentence.words
     pronoun = words[predicate.opening.start]
     is_pronoun = len(predicate.opening) == 1 and pronoun.cues & Cue.RELATIVE
@@ -50,7 +49,7 @@ def antecedent_of_subject(sentence: Sentence, first_argument: range) -> range:
 
 
 def _antecedent(sentence: Sentence, pronoun: int) -> range:
-    """In *the owner of Holt Mill, which…* it is the name."""
+    """The noun before the pronoun. In *the owner of Holt Mill, which…* it is the name alone."""
     noun = noun_before(sentence, pronoun)
     start, end = sentence.span_of(noun)
     link = last_of(sentence, (start, end))

@@ -1,4 +1,4 @@
-"""The text of a triple's part, without what only the page put there."""
+"""The text of a triple's part, without citation marks and the hyphens of words that a line end cut."""
 
 from __future__ import annotations
 
@@ -36,6 +36,6 @@ def text_at(parse: Parse, offsets: Iterable[Span]) -> str:
 
 
 def _mended(cut: re.Match[str]) -> str:
-    """The hyphen is the word's own beside a capital or a digit, as the parser takes it too."""
+    """Beside a capital or a digit the hyphen belongs to the word, as in *Rolls-Royce*, and stays."""
     around = cut.string[cut.start() - 1] + cut.string[cut.end()]
     return cut[1] if any(letter.isupper() or letter.isdigit() for letter in around) else ""

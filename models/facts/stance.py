@@ -42,7 +42,7 @@ def take_stances(sentence: Sentence, statements: Sequence[Predicate], quoted: se
 
 
 def _of_borrower(sentence: Sentence, statement: Predicate) -> Stance:
-    """One with no subject of its own."""
+    """The stance of a relative clause, a joined verb, a participle or a reporting clause."""
     if statement.construction is Construction.RELATIVE:
         return "asserted" if sentence.words[statement.opening.start].cues & Cue.RELATIVE else "reported"
     other = statement.peer or _governor_of(statement)
@@ -58,6 +58,7 @@ def _kind_above(statement: Predicate) -> str:
 
 
 def _of_clause(sentence: Sentence, statement: Predicate, before: Predicate | None, is_embedded: bool) -> Stance:
+    """The stance of a clause with its own subject, by the words that open it. `before` is the previous statement."""
     words, start = sentence.words, statement.opening.start
     cues, governor = _opening_cues(sentence, statement), _governor_of(statement)
     if before and before.end == start and not words[start].pause:
@@ -94,7 +95,7 @@ def _opening_cues(sentence: Sentence, statement: Predicate) -> int:
 
 
 def _governor_of(statement: Predicate) -> Predicate | None:
-    """The nearest that is a statement itself, and no infinitive."""
+    """The nearest governor that has a subject, which an infinitive has not."""
     governor = statement.governor
     for _ in range(REACH):
         if governor is None or governor.construction:
@@ -104,6 +105,7 @@ def _governor_of(statement: Predicate) -> Predicate | None:
 
 
 def _asks(governor: Predicate | None, place: int) -> bool:
+    """Whether an *if* at this place means *whether*, as in *asked her if*."""
     return governor is not None and bool(governor.cues & (Cue.ASKS | Cue.KNOWS)) and place - governor.end <= 1
 
 
@@ -128,7 +130,7 @@ def _is_embedded(sentence: Sentence, statement: Predicate, clauses: set[Node | N
 
 
 def _has_unknown_opener(sentence: Sentence, statement: Predicate) -> bool:
-    """One that the tree brackets with the clause, and that no comma follows, as one would an adverb."""
+    """Whether a word that is no cue opens the clause: the tree brackets the two, and there is no comma between."""
     opener, after = sentence.words[statement.opening.stop - 1], sentence.words[statement.opening.stop]
     is_bracketed = statement.clause is not None and statement.clause.parent is opener.phrase
     is_whole = is_bracketed and len(opener.phrase.children) == 2
@@ -154,7 +156,7 @@ def _lent_stances(sentence: Sentence, statements: Sequence[Predicate]) -> dict[P
     for number, statement in enumerate(statements):
         cues = _opening_cues(sentence, statement) if statement.construction is Construction.CLAUSE else 0
         if sentence.is_english and statement.opening and not cues and _has_unknown_opener(sentence, statement):
-            # The openers that assert are few and known, so this one is likelier to suppose.
+            # The few openers that assert, such as *because*, are all cues. So an unknown one is taken for an *if*.
             cues = Cue.IF
         if cues & (Cue.IF | Cue.WHEN) and not _asks(_governor_of(statement), statement.opening.start):
             earlier, later = statements[max(number - REACH, 0) : number], statements[number + 1 : number + REACH]
@@ -168,7 +170,10 @@ def _lent_stances(sentence: Sentence, statements: Sequence[Predicate]) -> dict[P
 
 
 def _after_stray_openers(sentence: Sentence, statements: Sequence[Predicate]) -> Iterator[tuple[Predicate, Stance]]:
-    """An *if* in whose clause no verb was found still has a main clause, and a *that* before an aside its content."""
+    """For openers that begin no statement, as when the parser missed the verb of *if it rains*.
+
+    The statements around such an *if* are conditional, and the one after *that, in May, …* is reported.
+    """
     opened = {place for statement in statements for place in statement.opening}
     starts = [statement.start for statement in statements]
     for word in sentence.words:
@@ -207,7 +212,7 @@ def _hedge(sentence: Sentence, statement: Predicate) -> Stance:
 
 
 def _is_denied(sentence: Sentence, statement: Predicate) -> bool:
-    """By *neither*, *nor* or *nobody*. A *not* needs no stance, as it stays in the relation."""
+    """By *neither*, *nor* or *nobody*. A *not* in the verb group needs no stance, as it stays in the relation."""
     words = sentence.words
     cues = statement.cues | words[statement.start - 1].cues
     if statement.construction in (Construction.CLAUSE, Construction.CONJUNCT):

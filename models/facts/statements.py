@@ -18,6 +18,7 @@ from cascadeparse.models.facts.words import PREPOSITION, REACH, Sentence
 def statements_of(sentence: Sentence) -> list[Predicate]:
     """The predicates that have subjects, from left to right."""
     predicates, quoted = predicates_of(sentence), quoted_in(sentence.tokens)
+    # Those with no subject of their own, which may take another's once all the clauses are read.
     borrowers = []
     for number, predicate in enumerate(predicates):
         if sentence.words[predicate.start - 1].role == PREPOSITION and not predicate.verbs[0].pause:

@@ -69,6 +69,7 @@ def _start_of(sentence: Sentence, predicate: Predicate) -> int:
 
 
 def _names_something(sentence: Sentence, subject: range) -> bool:
+    """The *there* of *there is* does not, nor does an article that the parser left alone."""
     start, end = sentence.span_of(subject)
     return end - start <= _LONGEST_SUBJECT and (end - start > 1 or not sentence.cues[start] & (Cue.THERE | Cue.ARTICLE))
 

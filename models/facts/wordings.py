@@ -12,9 +12,9 @@ from cascadeparse.models.facts.predicates import Predicate
 from cascadeparse.models.facts.triple import Stance
 from cascadeparse.models.facts.words import ADVERB, FINITE, NOUN, OPENER, REACH, VERB, Sentence
 
-# How far each kind of object is trusted, beside a first object's 1.
+# Factors on a triple's confidence, by the sort of object that it has. A verb's first object has 1.
 _EACH_FURTHER, _FRONTED, _CLAUSE, _DISPLACED, _OWNER, _LAST_WORD, _NO_OBJECT = 0.85, 0.7, 0.7, 0.6, 0.5, 0.45, 0.3
-# In full: the more an object holds, the likelier it is that part of it belongs elsewhere.
+# More factors, for full triples: the longer an object is, the likelier it is that part of it belongs elsewhere.
 _EACH_NOUN, _INNER_CLAUSE, _PART_OF_FULL = 0.9, 0.8, 0.35
 
 
@@ -107,7 +107,10 @@ class Statement:
             yield from (Wording(subject, relation, member, trust, self._stance_of(nouns)) for member in nouns.members)
 
     def _stands_alone(self, complement: Complement) -> bool:
-        """If a comma sets it off, or it is a name or date that the tree gives to a passive: *was born on Monday*."""
+        """Whether its relation leaves out the adposition phrases before it: *was born (in Oslo) on | Monday*.
+
+        It does if a comma sets it off, or if it is a name or date that the tree attaches to a passive verb.
+        """
         if complement.is_set_off or not complement.link:
             return complement.is_set_off
         last, phrase = self._predicate.verbs[-1], self._sentence.words[complement.link.start].phrase
@@ -133,6 +136,7 @@ class Statement:
         return wording._replace(relation=relation, object=((link + 1, end),), trust=wording.trust * _OWNER)
 
     def _with_fronted(self, subject: Part) -> Iterator[Wording]:
+        """For a phrase before the subject: *a storm | destroyed the wall In | 1887*."""
         predicate = self._predicate
         fronted = complements_in(self._sentence, predicate.fronted.start, predicate.fronted.stop)
         if fronted and fronted[0].link and not self._sentence.words[fronted[0].link.start].cues & Cue.HEARSAY:
@@ -147,7 +151,7 @@ class Statement:
                     yield Wording(subject, relation, member, predicate.trust * _FRONTED, stance)
 
     def _with_clause(self, subject: Part) -> Wording | None:
-        """*Said that | the mill grinds rye*."""
+        """A clause as the object: *said that | the mill grinds rye*."""
         if not self._all or self._end > self._all.start:
             return None
         has_opener = len(self._all) > 1 and self._sentence.words[self._end].role == OPENER
@@ -168,8 +172,8 @@ class Statement:
             return Wording(subject, verbs[:-1], verbs[-1:], predicate.trust * _LAST_WORD, predicate.stance)
         return None
 
-    def _subject(self, *stops: int) -> range:
-        """Up to what a comma sets off, or to a word with one of these roles."""
+    def _subject(self, *ending_roles: int) -> range:
+        """The subject, cut before what a comma sets off, or before a word with one of these roles."""
         sentence, places = self._sentence, self._predicate.subject
         nouns = nouns_at(sentence, places.start, places.stop)
         listed, first = nouns.places.stop, end_of_noun(sentence, places.start, places.stop)
@@ -177,16 +181,16 @@ class Statement:
             # No list but an apposition: *Ida, owner of the mill and the farm, …*
             listed = first
         for word in sentence.words[listed : min(places.stop, listed + REACH)]:
-            if (word.pause and not self._predicate.middle) or word.role in stops:
+            if (word.pause and not self._predicate.middle) or word.role in ending_roles:
                 return without_loose_end(sentence, range(places.start, word.place)) or places
         return places
 
     def _subjects(self) -> Nouns:
-        """Without a relative clause."""
+        """The subject without its relative clause, as a list of its members."""
         return self._list_or_whole(self._subject(OPENER))
 
     def _list_or_whole(self, places: range) -> Nouns:
-        """*No teacher or parent* stays whole."""
+        """The members of a list, or else the phrase as one. *No teacher or parent* is one."""
         nouns = nouns_at(self._sentence, places.start, places.stop)
         rest = self._sentence.words[nouns.places.stop : places.stop]
         is_list = (

@@ -1,6 +1,12 @@
 """A sentence as a row of words, each with the role that its place in the tree gives it.
 
-A base noun phrase counts as one word. Marks are noted on the word after them, and what stands in brackets is left out.
+A base noun phrase counts as one word. Punctuation becomes the `pause` of the word after it, and what stands in brackets
+is left out. A word's *place* is its index in the row. "In 1887, a storm (from the west) destroyed the wall" becomes:
+
+    place    0             1       2          3            4
+    word     In            1887    a storm    destroyed    the wall
+    role     PREPOSITION   NOUN    NOUN       VERB         NOUN
+    pause                          COMMA
 """
 
 from __future__ import annotations
@@ -9,13 +15,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cascadeparse.models.facts.cues import ENGLISH, Cue, language_of
-from cascadeparse.models.facts.marks import CLOSE, COMMA, QUESTION_MARKS, STOP, asides_in, is_within_word, pause_of
+from cascadeparse.models.facts.marks import (
+    COMMA,
+    FULL_STOP,
+    NO_PAUSE,
+    QUESTION_MARKS,
+    asides_in,
+    is_within_word,
+    pause_of,
+)
 from cascadeparse.models.facts.nodes import LOOSE, Node, leaves_of
 from cascadeparse.models.facts.parse import Parse, Span
 
 NOUN, VERB, ADVERB, PREPOSITION, POSTPOSITION, CONJUNCTION, OPENER, EDGE = range(8)
 
-# No search through a sentence goes further than so many words or nodes, which keeps the time linear.
+# No search through a sentence goes further than this many words or nodes, which keeps the time linear.
 REACH = 60
 
 FINITE = Cue.AUXILIARY | Cue.MODAL
@@ -41,7 +55,7 @@ class Word:
 
 
 class Sentence:
-    """`words` ends in an edge, which is also `words[-1]`, so that every real word has a neighbour on each side."""
+    """`words` ends in a sentinel with the role EDGE. As `words[-1]` it also precedes the first real word."""
 
     def __init__(self, parse: Parse) -> None:
         self.tokens = parse.tokens
@@ -55,7 +69,7 @@ class Sentence:
             start, phrase = leaf.start, leaf.parent or leaf
             self.words.append(Word(place, start, leaf.end, lowered[start], self.cues[start], pause, leaf, phrase))
         edge = Node(len(lowered), len(lowered), LOOSE)
-        self.words.append(Word(len(self.words), edge.start, edge.end, "", 0, STOP, edge, edge, EDGE))
+        self.words.append(Word(len(self.words), edge.start, edge.end, "", 0, FULL_STOP, edge, edge, EDGE))
         if self.words[0].cues & Cue.IF_FIRST and not self.is_question:
             self.words[0].cues = self.cues[self.words[0].start] = Cue.IF
         self._places: list[int] = []
@@ -83,7 +97,7 @@ class Sentence:
 
     def _leaves_and_pauses(self, parse: Parse) -> Iterator[tuple[Node, int]]:
         asides = asides_in(self.tokens)
-        pause, aside_end = CLOSE, 0
+        pause, aside_end = NO_PAUSE, 0
         for leaf in leaves_of(parse):
             token = self.tokens[leaf.start]
             if leaf.start in asides:
@@ -92,7 +106,7 @@ class Sentence:
                 continue
             if leaf.end - leaf.start > 1 or token.isalnum() or (mark := pause_of(token)) is None:
                 yield leaf, pause
-                pause, self.is_question = CLOSE, False
+                pause, self.is_question = NO_PAUSE, False
             elif not is_within_word(parse, leaf.start):
                 pause = max(pause, mark)
                 self.is_question |= not QUESTION_MARKS.isdisjoint(token)
@@ -137,6 +151,7 @@ def _role_by_cues(word: Word) -> int | None:
 
 
 def _role_in_phrase(word: Word, before: Word, after: Word) -> int:
+    """For a token that is no cue and no noun phrase, from the kind of its parent and its place in that."""
     phrase = word.phrase
     follows_a_part = before.role != EDGE and before.start >= phrase.start and before.role != OPENER
     if phrase.kind == "adposition":

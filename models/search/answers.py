@@ -1,6 +1,6 @@
 """Which sentences answer a question, and which of their phrases.
 
-Each is a softmax over a few measures that hold in any language. An answer's score is the product of the two.
+Each is a softmax over a few features that suit any language. An answer's score is the product of the two.
 """
 
 from __future__ import annotations
@@ -19,12 +19,12 @@ Measures = dict[str, float]
 
 _ANSWERS = 5
 _LONGEST_ANSWER = 16
-# Only so many tokens of a sentence are searched, around the first of its most telling term.
+# Only this many tokens of a sentence are searched, around the first place of the rarest term that it has.
 _MOST_TOKENS = 300
 
 
 class Hit(NamedTuple):
-    """A sentence that the index found. `nearby[term]` is 1 if the next or last has it, and falls with the distance."""
+    """A sentence that the index found. `nearby[term]` is 1 if a neighbour has the term, and falls with the distance."""
 
     text: str
     nearby: Mapping[str, float]
@@ -39,7 +39,7 @@ def sentence_probabilities(question: Question, rarity: Mapping[str, float], hits
 
 
 def answers_in(question: Question, rarity: Mapping[str, float], record: Record, probability: float) -> list[Answer]:
-    """The best few of a sentence that has this probability of holding the answer."""
+    """A sentence's best few answers, given the `probability` that the answer is in it."""
     candidates = dict(phrase_measures(question, rarity, record))
     shares = _softmax(list(candidates.values()), PHRASE_WEIGHTS)
     answers: dict[str, Answer] = {}
@@ -62,18 +62,18 @@ def _softmax(rows: Sequence[Measures], weights: Mapping[str, float]) -> list[flo
 
 def sentence_measures(question: Question, rarity: Mapping[str, float], hit: Hit) -> Measures:
     stems, total = stems_of_text(hit.text), sum(rarity.values())
-    held, pairs = rarity.keys() & stems, set(pairwise(stems))
-    own = math.fsum(rarity[term] for term in held)
-    around = math.fsum(rarity[term] * nearness for term, nearness in hit.nearby.items() if term not in held)
+    shared, pairs = rarity.keys() & stems, set(pairwise(stems))
+    own = math.fsum(rarity[term] for term in shared)
+    around = math.fsum(rarity[term] * nearness for term, nearness in hit.nearby.items() if term not in shared)
     in_order = sum(rarity[a] + rarity[b] for a, b in pairwise(question.terms) if (a, b) in pairs)
-    new = [stem for stem in set(stems) - held if stem[0].isdigit()]
+    new = [stem for stem in set(stems) - shared if stem[0].isdigit()]
     return {
         "terms": own / total,
         "rare terms": own / math.sqrt(total),
         "terms nearby": around / total,
         "terms in order": in_order / total,
         "length": math.log(1 + len(stems)),
-        "focus": question.focus in held,
+        "focus": question.focus in shared,
         "number wanted": bool(new) and question.want in ("amount", "time"),
         "year wanted": question.want == "time" and any(map(_is_year, new)),
     }
@@ -90,13 +90,13 @@ def phrase_measures(question: Question, rarity: Mapping[str, float], record: Rec
 
 
 class _Sentence:
-    """A record's tokens, as they stand to a question."""
+    """A record's candidate answers to one question, and their features."""
 
     def __init__(self, question: Question, rarity: Mapping[str, float], record: Record) -> None:
         self._question, self._rarity, self._record, self._tokens = question, rarity, record, record.tokens
         self._stems = [stems_in(token[:40]) for token in record.tokens]
         self._total, rarest = sum(rarity.values()), max(rarity.values())
-        # How telling a term of the question each token is, from 0 to 1.
+        # For each token: 0 if it is no term of the question, and else its rarity over that of the rarest term.
         self._asked = [max((rarity.get(stem, 0) for stem in own), default=0) / rarest for own in self._stems]
         self._first = max(self._asked.index(max(self._asked)) - _MOST_TOKENS // 2, 0)
         self._end = min(self._first + _MOST_TOKENS, len(record.tokens))
@@ -111,7 +111,7 @@ class _Sentence:
         record, found = self._record, dict[Span, Measures]()
 
         def add(start: int, end: int, **origin: float) -> None:
-            while start < end and not self._stems[start] and self._tokens[start] not in "$£€":
+            while start < end and not self._stems[start] and self._tokens[start] not in ("$", "£", "€"):
                 start += 1
             while start < end and not self._stems[end - 1] and self._tokens[end - 1] != "%":
                 end -= 1
@@ -132,13 +132,14 @@ class _Sentence:
         start = self._first
         for place in range(self._first, self._end):
             add(place, place + 1)
-            if not self._is_marked(place):
+            if not self._is_name_like(place):
                 start = place + 1
-            elif place + 1 == self._end or not self._is_marked(place + 1):
+            elif place + 1 == self._end or not self._is_name_like(place + 1):
                 add(start, place + 1, run=1)
         return found
 
-    def _is_marked(self, place: int) -> bool:
+    def _is_name_like(self, place: int) -> bool:
+        """Whether the token starts with a capital or a digit."""
         first = self._tokens[place][:1]
         return first.isupper() or first.isdigit()
 
@@ -185,6 +186,6 @@ class _Sentence:
             "focus after": end in focus,
             "mark before": start == 0 or not self._stems[start - 1],
             "mark after": is_last or not self._stems[end],
-            "cuts a name": (start > 1 and self._is_marked(start - 1) and self._is_marked(start))
-            or (not is_last and self._is_marked(end - 1) and self._is_marked(end)),
+            "cuts a name": (start > 1 and self._is_name_like(start - 1) and self._is_name_like(start))
+            or (not is_last and self._is_name_like(end - 1) and self._is_name_like(end)),
         }

@@ -87,4 +87,4 @@ def index_words_of(tokens: Iterable[str]) -> str:
     return "".join(map(_INDEX_WORDS.__getitem__, tokens))
 
 
-pieces_of = index_words_of  # its name in the second release
+pieces_of = index_words_of  # the name that it was released under

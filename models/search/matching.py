@@ -108,7 +108,7 @@ class Pattern:
             if start >= free and (found := self._run(start, words, offsets, ends, tried)) is not None:
                 free, trail = found
                 yield start, free, trail
-                # What was tried from here on failed, but for the last steps of this match.
+                # Steps that failed at later tokens would fail again. Those at `free` may have led to this match.
                 tried.difference_update(zip(range(len(self._steps)), repeat(free)))
 
     def _run(

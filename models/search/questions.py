@@ -13,7 +13,7 @@ Want = Literal["amount", "time", "name", "thing"]
 
 STEM_LETTERS = 5
 _MOST_TERMS = 32
-# The only words that are known by name. They are rare in statements, so as terms they would mislead the most.
+# Question words, by the answer that they want. They are rare in statements, so as search terms they would mislead.
 # English, Spanish, French, German, Russian, Turkish and Hindi: other languages are ranked without them.
 _CUES: dict[Want | None, str] = {
     "amount": "how_many how_much how_long how_old how_far what_percentage cuántos cuántas cuánto cuánta combien "

@@ -23,7 +23,7 @@ Words = tuple[str, ...]
 # A function word is this common, and seldom the word that a chunk is about.
 _COMMON_SHARE = 1 / 1000
 _MOST_AS_HEAD = 0.1
-# In a short text, every word has a large share. The collection's own counts are smoothed by so many tokens.
+# In a short text, every word has a large share. The collection's own counts are smoothed by this many tokens.
 _PRIOR_TOKENS = 10_000
 _UNSEEN = 0.5
 _LONGEST_TERM = 12
@@ -86,9 +86,9 @@ class Terms:
             if any(map(str.isalpha, "".join(term))):
                 counts[term] += count
                 # The commonest spelling is shown, if possible one whose capital is not just the sentence's.
-                merit, (sentence, start) = (first > 0 or not spelling.opens, count), self._places[spelling]
-                if term not in examples or merit > examples[term][0]:
-                    examples[term] = merit, (sentence, start + first, start + last)
+                rank, (sentence, start) = (first > 0 or not spelling.opens, count), self._places[spelling]
+                if term not in examples or rank > examples[term][0]:
+                    examples[term] = rank, (sentence, start + first, start + last)
         for (inner, outer), count in self._nested.items():
             if terms[inner] == terms[outer] and terms[inner] in counts:
                 counts[terms[inner]] -= count
