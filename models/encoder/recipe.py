@@ -30,7 +30,7 @@ from cascadeparse.models.encoder.spans import GAP_KINDS
 from cascadeparse.models.encoder.vectors import shared_encoder
 from cascadeparse.models.encoder.weights import Matrix
 from cascadeparse.models.errors import CascadeparseError
-from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar import TreeModel
 from cascadeparse.models.grammar.lesson import Lesson
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import MULTILINGUAL_PATH, Parser
@@ -151,7 +151,7 @@ def parser_of(heads: Heads, texts: Sequence[Text]) -> Parser:
     corpora = [LocalShards([Shard(batch)]) for text in texts if (batch := text.layout.batch.tokens)]
     corpus = LocalShards([shard for whole in corpora for shard in sampled(whole, _MEASURED_TOKENS).in_order()])
     options = TrainingOptions(grammar=GrammarOptions(preset=SETTINGS.preset), members=len(heads))
-    return calibrated_on(corpus, Grammar(ShapeLexicon(), heads), None, options)
+    return calibrated_on(corpus, TreeModel(ShapeLexicon(), heads), None, options)
 
 
 if __name__ == "__main__":

@@ -84,8 +84,8 @@ def sequence_chunks(kind: str, training: Sequence[Gold], target: Target, golds: 
         positions = gold.word_positions
         chunks = [(positions[start], positions[end - 1] + 1) for start, end in target(gold)]
         trees.append(([(0, len(gold.tokens))], chunks))
-    grammar = supervised_chunker(tokens_of(training), Forest.of(trees), kind)
-    return chunks_in(grammar.parse(grammar.lexicon.encode(tokens_of(golds))), golds)
+    model = supervised_chunker(tokens_of(training), Forest.of(trees), kind)
+    return chunks_in(model.parse(model.lexicon.encode(tokens_of(golds))), golds)
 
 
 TAG_BENCHMARKS: dict[str, Benchmark] = {

@@ -1,6 +1,6 @@
-"""Learning and decoding: word classes, chunkers, and the trees built over their chunks.
+"""The latent-variable PCFGs: learning them from drafts, and parsing with them. `TreeModel` holds a model's parts.
 
-Names load on first use, so that the command line can import `options` without numpy.
+Names load on first use, so that the command line can import `GrammarOptions` without numpy.
 """
 
 from typing import TYPE_CHECKING
@@ -10,16 +10,27 @@ from cascadeparse.models.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from cascadeparse.models.grammar.grammar import Grammar
-    from cascadeparse.models.grammar.learning import learn_grammar, supervised_chunker
+    from cascadeparse.models.grammar.learning import learn_grammar, learn_tree_model, supervised_chunker
+    from cascadeparse.models.grammar.tree_model import TreeModel
     from cascadeparse.models.words.lexicon import Lexicon
 
-__all__ = ["Grammar", "GrammarOptions", "Lexicon", "learn_grammar", "supervised_chunker"]
+__all__ = [
+    "Grammar",
+    "GrammarOptions",
+    "Lexicon",
+    "TreeModel",
+    "learn_grammar",
+    "learn_tree_model",
+    "supervised_chunker",
+]
 __getattr__ = lazy_names(
     __name__,
     {
         "Grammar": ".grammar",
         "Lexicon": "..words.lexicon",
+        "TreeModel": ".tree_model",
         "learn_grammar": ".learning",
+        "learn_tree_model": ".learning",
         "supervised_chunker": ".learning",
     },
 )

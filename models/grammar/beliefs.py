@@ -1,4 +1,4 @@
-"""From the candidates, which are spans of words, to what is believed of a tree over tokens."""
+"""From the candidates, which are spans of words, to the confidences, kinds and noun phrases of a tree over tokens."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from cascadeparse.models.grammar.decoding import Candidates
 from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.words.segments import Layout
 
-# No grammar has seen inside a word, or across a cut. A name that is a chunk by itself is seldom wrong.
+# Fixed confidences for spans that no grammar scores: those within a name, or across the cut between two pieces.
+# A name that is a chunk by itself is seldom wrong.
 _UNSEEN, _LONE_NAME = 0.5, 0.9
 _LEAST_DOUBT = 1e-4
 
@@ -121,7 +122,7 @@ def _lowest(forest: Forest, layout: Layout, marked: Flags) -> Flags:
 
 
 def _tempered(probabilities: Floats) -> Floats:
-    """With half the log odds. Grammars that learned from the same drafts are surer than they are right."""
+    """With half the log odds. Grammars that learned from the same drafts are overconfident."""
     roots = np.sqrt(probabilities)
     return np.asarray(roots / (roots + np.sqrt(1 + _LEAST_DOUBT - probabilities)))
 

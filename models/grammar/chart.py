@@ -53,8 +53,8 @@ COUNTED_ROWS, TABLE_ROWS = PRIOR, UP + 2 * CHILDREN
 
 
 class Beams(NamedTuple):
-    """What is too small to follow: a state's share of its cell, a cell's fit, a posterior probability, and
-    the odds of a word being on one side of its parent."""
+    """Pruning thresholds: on a state's share of its cell, on a cell's total under the states' prior, on posteriors,
+    and on the odds that a word is on one side of its parent and not the other."""
 
     state: np.float32
     cell: np.float32
@@ -108,7 +108,10 @@ def forbid_crossing(allowed: Bits, start: int, end: int) -> None:
 
 @subkernel
 def set_standings(chart: Chart, n: int, origin: int, starts: Bounds, ends: Bounds, kinds: Bytes) -> None:
-    """Say how each span of the piece at word `origin` stands to these phrases, and allow those that cross none."""
+    """Mark each span of the piece at word `origin` as one of these phrases, as crossing one, or as beside them.
+
+    Only the spans that cross none are allowed.
+    """
     allowed, standings = chart.allowed, chart.standings
     for i in range(n):
         allowed[i] = ~np.uint64(0)

@@ -1,4 +1,4 @@
-"""From several grammars' span probabilities to one tree."""
+"""From several grammars' span posteriors to one tree: average them, and keep the likeliest that do not cross."""
 
 from __future__ import annotations
 
@@ -30,21 +30,21 @@ from cascadeparse.models.grammar.states import BESIDE, KIND_OF_STATE, MASKS, STA
 from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.support.compiled import inlined, kernel
 
-BEAM = Beam(merit=np.float32(2e-3), posterior=np.float32(3e-3))
+BEAM = Beam(forward=np.float32(2e-3), posterior=np.float32(3e-3))
 # A span is kept above this probability.
 KEPT = 0.42
 # Less probable spans are not listed.
 _LISTED = 0.01
-# What ends in a full stop is a clause, unless the words are so much against it. Else "Bees make wax." may be a name.
+# Before a full stop, a root that is no clause gets this factor. Else "Bees make wax." may be read as a noun phrase.
 _NO_CLAUSE = 0.03
 # Each state's weight at the root: of any piece, and of a statement.
 _ROOTS = rows([np.ones(STATES), np.where(KIND_OF_STATE == CLAUSE, 1, _NO_CLAUSE)])
 
 
 class Candidates(NamedTuple):
-    """The spans of words that are not all but impossible, in preorder.
+    """The spans of words with a probability of 1% or more, in preorder.
 
-    `by_grammar[span]` has each grammar's probability, and `probabilities` is their mean, with the draft's say in it.
+    `by_grammar[span]` has each grammar's probability, and `probabilities` is their mean, mixed with the draft's vote.
     """
 
     starts: Bounds
@@ -90,7 +90,7 @@ class _Votes(NamedTuple):
         )
 
 
-class _Terms(NamedTuple):
+class _Constants(NamedTuple):
     roots: Rows
     masks: Rows
     beam: Beam
@@ -101,7 +101,7 @@ class _Terms(NamedTuple):
 def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beam: Beam | None = None) -> Candidates:
     grammars, longest = len(tables.rules) // tables.height, max(pieces.longest, 2)
     chart, votes = Columns.of(longest), _Votes.of(longest, grammars)
-    terms = _Terms(_ROOTS, MASKS, beam or BEAM, NO_BEAM, float(draft_weight))
+    constants = _Constants(_ROOTS, MASKS, beam or BEAM, NO_BEAM, float(draft_weight))
     parts: list[Candidates] = []
     done = 0
     while not parts or done < len(pieces.bounds) - 1:
@@ -109,14 +109,20 @@ def candidates_of(pieces: Pieces, tables: Tables, draft_weight: float, beam: Bea
         starts, ends = np.empty((2, room), np.int64)
         by_grammar = np.empty((room, grammars), np.float32)
         found = Candidates(starts, ends, np.empty(room, np.uint8), np.empty(room), by_grammar, np.zeros(room, np.bool_))
-        done, count = decode(pieces, done, tables, chart, votes, terms, found)
+        done, count = decode(pieces, done, tables, chart, votes, constants, found)
         parts.append(Candidates._make(column[:count] for column in found))
     return parts[0] if len(parts) == 1 else Candidates.join(parts)
 
 
 @kernel
 def decode(
-    pieces: Pieces, first_piece: int, tables: Tables, chart: Columns, votes: _Votes, terms: _Terms, found: Candidates
+    pieces: Pieces,
+    first_piece: int,
+    tables: Tables,
+    chart: Columns,
+    votes: _Votes,
+    constants: _Constants,
+    found: Candidates,
 ) -> tuple[int, int]:
     """List candidates for as many pieces as `found` has room for. Returns the next piece, and how many were listed."""
     count = 0
@@ -127,17 +133,17 @@ def decode(
             return piece, count
         if n < 2:
             continue
-        used, root = _add_draft(pieces, piece, votes), terms.roots[int(pieces.is_statement[piece]) :]
+        used, root = _add_draft(pieces, piece, votes), constants.roots[int(pieces.is_statement[piece]) :]
         for grammar in range(votes.by_grammar.shape[1]):
             table = tables.rules[grammar * tables.height :]
             set_words(chart, pieces.words[origin : origin + n], tables, grammar)
-            probability = inside(chart, n, gaps, table, root, terms.beam)
+            probability = inside(chart, n, gaps, table, root, constants.beam)
             if not probability:
-                probability = inside(chart, n, gaps, table, root, terms.no_beam)
+                probability = inside(chart, n, gaps, table, root, constants.no_beam)
             if probability:
-                outside(chart, n, gaps, table, root, probability, terms.beam)
-                used = _add_votes(chart, n, grammar, votes, used, terms.masks)
-        listed, count = count, _list_spans(n, origin, votes, terms, found, count)
+                outside(chart, n, gaps, table, root, probability, constants.beam)
+                used = _add_votes(chart, n, grammar, votes, used, constants.masks)
+        listed, count = count, _list_spans(n, origin, votes, constants, found, count)
         _keep_spans(chart.reached, n, origin, found, listed, count)
     return len(pieces.bounds) - 1, count
 
@@ -183,23 +189,23 @@ def _add_votes(chart: Columns, n: int, grammar: int, votes: _Votes, used: int, m
 
 
 @inlined
-def _list_spans(n: int, origin: int, votes: _Votes, terms: _Terms, found: Candidates, count: int) -> int:
+def _list_spans(n: int, origin: int, votes: _Votes, constants: _Constants, found: Candidates, count: int) -> int:
     """Returns the new `count`. A noun phrase competes for a span as one kind, base or not."""
     grammars = votes.by_grammar.shape[1]
-    each = (1 - terms.draft_weight) / grammars
+    each = (1 - constants.draft_weight) / grammars
     for i in range(n - 1):
         ends = votes.seen[i]
         while ends:
             j = highest(ends)
             row, ends = votes.rows[i, j], ends ^ bit(j)
-            probability = each * total(load(votes.posteriors, row) * load(terms.masks, KINDS))
-            probability += terms.draft_weight * (votes.drafted[row] < KINDS)
+            probability = each * total(load(votes.posteriors, row) * load(constants.masks, KINDS))
+            probability += constants.draft_weight * (votes.drafted[row] < KINDS)
             if probability < _LISTED and j - i < n:
                 continue
             kind, most, as_base = NOUN, 0.0, 0.0
             for other in range(KINDS):
-                mass = each * total(load(votes.posteriors, row) * load(terms.masks, other))
-                mass += terms.draft_weight * (votes.drafted[row] == other)
+                mass = each * total(load(votes.posteriors, row) * load(constants.masks, other))
+                mass += constants.draft_weight * (votes.drafted[row] == other)
                 if other == BASE:
                     as_base = mass
                 elif other == NOUN:

@@ -1,4 +1,4 @@
-"""Several grammars, learned from the same drafts with different seeds. Their mean writes the tree."""
+"""Several grammars, learned from the same drafts with different seeds. A tree comes from their mean posteriors."""
 
 from __future__ import annotations
 
@@ -27,20 +27,20 @@ from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards, on_threads
 from cascadeparse.models.words.segments import Layout
 
-# A grammar first copies its drafts, and is then let off them by degrees. One that has a base skips the first stage.
+# A grammar is first bound by its drafts' brackets, and each stage relaxes that. One with a base skips the first stage.
 STAGES = (
     Stage(passes=1, rate=0.5, crossing=0, mismatch=0.02, misnaming=0.05),
     Stage(passes=0.7, rate=0.5, crossing=0.3, mismatch=0.2, misnaming=0.3),
     Stage(passes=1.3, rate=0.5, crossing=0.96, mismatch=0.86, misnaming=0.96),
     Stage(passes=0.4, rate=0.1, crossing=0.96, mismatch=0.86, misnaming=0.96),
 )
-# The encoder's drafts are better than what a grammar would make of the text, so it is held to them.
+# The encoder's drafts are better than what a grammar would make of the text, so they bind it throughout.
 TAUGHT_STAGES = (STAGES[0]._replace(passes=6), STAGES[0]._replace(rate=0.1))
-# Grammars learn from at most about so many tokens, drawn by lot.
+# Grammars learn from a random sample of at most about this many tokens.
 SAMPLE_TOKENS = 2_000_000
-# A base grammar's rules weigh as much as so many words of new text.
+# A base grammar's rules weigh as much as this many words of new text.
 BASE_WORDS = 6_000
-# The draft has as much say in a tree as grammars that learned from so many words, and never less than the share.
+# In decoding the draft weighs as much as grammars that learned from this many words, and never less than the share.
 DRAFT_WORDS, LEAST_DRAFT_SHARE = 2_000, 0.1
 
 
@@ -49,9 +49,9 @@ class Ensemble(SpanModel):
     """`words` is how much text the grammars have learned from, their bases' included.
 
     >>> from cascadeparse.models import Parser, TokenBatch
-    >>> grammar, words = Parser.starter().grammar, "The bear sleeps in a cave".split()
-    >>> layout = Layout.of(grammar.lexicon.encode(TokenBatch.of([words])), grammar.settings)
-    >>> kept = grammar.ensemble.candidates(layout).kept()
+    >>> model, words = Parser.starter().grammar, "The bear sleeps in a cave".split()
+    >>> layout = Layout.of(model.lexicon.encode(TokenBatch.of([words])), model.settings)
+    >>> kept = model.ensemble.candidates(layout).kept()
     >>> for start, end, kind in zip(kept.starts, kept.ends, kept.kinds):
     ...     print(KIND_NAMES[kind], "-", *words[start:end])
     clause - The bear sleeps in a cave
@@ -146,7 +146,7 @@ class Ensemble(SpanModel):
 
 
 def sample_of(corpus: Shards[IdBatch], tokens: int = SAMPLE_TOKENS) -> IdBatch:
-    """About so many tokens of the corpus, or all of it, in an order that owes nothing to how it is sharded."""
+    """About this many tokens of the corpus, or all of it, in an order that does not depend on how it is sharded."""
     share = tokens / max(corpus.sum(_tokens), 1)
     sample = corpus.sum(partial(_drawn, share=share))
     return sample.take(np.argsort(sample.lots(), kind="stable"))

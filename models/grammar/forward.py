@@ -1,13 +1,18 @@
 """Inside-outside for parsing: left to right, and pruned by forward probabilities (Stolcke 1995).
 
-After "Bees make", `chart.py` builds a clause over those words, as they fit one. Here a state over a span is followed
-only if it is likely given all the words before the span and the one word after it, and the next word is "wax":
+In "Bees make wax", `chart.py` builds a clause over "Bees make", since those words could be one. But a clause is seldom
+followed by "wax". So here a state B over a span is kept only if it is likely given all the words before the span and
+the one word after it:
 
-    merit[i, j, B] = expected[i, B] * inside[i, j, B] * follows[j, B]
+    forward[i, j, B] = expected[i, B] * inside[i, j, B] * follows[j, B]
 
-`expected` is the forward probability that B starts at i, and `follows` says how well the gap and the word at j suit a B
-that ends there. Each has one form for a left child and one for a right child. Every word is divided by its probability
-given the words before it. So merits are probabilities, and cells stay within float32 with no scale of their own.
+`expected` is the probability that B starts at i, and `follows` says how well the gap and the word at j suit a B that
+ends there. Each has one form for a left child and one for a right child. Each word's probability is divided by its
+probability given the words before it. That makes `forward` a conditional probability, which one fixed beam can prune,
+and keeps the cells within the range of float32.
+
+The chart is filled a column at a time: column j has the spans that end at j. A state *waits* if it has its left child
+and still needs its right one, as a clause does after "Bees".
 """
 
 from __future__ import annotations
@@ -53,14 +58,15 @@ from cascadeparse.models.grammar.tables import (
 )
 from cascadeparse.models.support.compiled import inlined, subkernel
 
-# If the next word proves so much less likely than was assumed, too much was pruned, and the column is built again.
+# A column is pruned before the next word's likelihood is known. If that turns out to be under this share of what was
+# assumed, the beam was too narrow, and the column is built again with a wider one.
 _SURPRISE, _MOST_TRIES = np.float32(0.1), 4
 
 
 class Beam(NamedTuple):
-    """What is too small to follow: a merit on the way up, and a posterior probability on the way down."""
+    """Pruning thresholds: on forward probabilities in the inside pass, and on posteriors in the outside pass."""
 
-    merit: np.float32
+    forward: np.float32
     posterior: np.float32
 
 
@@ -68,7 +74,7 @@ NO_BEAM = Beam(ZERO, ZERO)
 
 
 class Columns(NamedTuple):
-    """Room for pieces of up to `n` words. Few spans are built, so they take rows in turn, which stay in the cache.
+    """A chart for pieces of up to `n` words. Few spans survive, so each takes the next free row, to stay in the cache.
 
     Span (i, j) has row `cells[i, j]`, and word `i` has row `i`. `left` and `right` are by parent, as in `chart.py`.
     """
@@ -81,11 +87,11 @@ class Columns(NamedTuple):
     outside_right: Rows
     words: Rows
     expected: Rows
-    """Row `2 * i + side`."""
+    """Row `2 * i + side`: the probability that each state starts at word i, as a child on that side."""
     scratch: Rows
     lefts: Bits
     """Bit i of `lefts[j]` says that the span (i, j) can be a left child, and so does bit j of `left_ends[i]`. Bit i of
-    `rights[j]` says that it can be a right child. `reached` is as `left_ends`."""
+    `rights[j]` says that it can be a right child. Bit j of `reached[i]` says that the outside pass reached (i, j)."""
     left_ends: Bits
     rights: Bits
     reached: Bits
@@ -105,11 +111,12 @@ def cell_of(chart: Columns, i: int, j: int) -> int:
 
 @subkernel
 def set_words(chart: Columns, words: Ints, tables: Tables, grammar: int) -> None:
+    """Give each word its `WORD_ROWS` rows: its class's, mixed with those of the preterminals that it was seen with."""
     table, first = tables.rules, grammar * tables.height
     for i in range(len(words)):
         word, row = grammar * len(tables.classes) + words[i], first + OF_CLASSES + WORD_ROWS * tables.classes[words[i]]
         share = spread(tables.class_shares[word])
-        # A name for each of the five rows keeps them in registers.
+        # Five variables stay in registers, where an array of five rows would not.
         a, b, c = share * load(table, row), share * load(table, row + 1), share * load(table, row + 2)
         d, e = share * load(table, row + 3), share * load(table, row + 4)
         for entry in range(tables.bounds[word], tables.bounds[word + 1]):
@@ -133,7 +140,7 @@ def inside(chart: Columns, n: int, gaps: Bytes, table: Rows, root: Rows, beam: B
     store(expected, LEFT, load(table, FIRST))
     store(expected, RIGHT, load(table, ROOT))
     chart.lefts[0] = NONE
-    # `waiting` is the forward probability of each state that has its left child, and `likelihood` the next word's.
+    # `waiting` is the forward probability of each waiting state, and `likelihood` is that of the next word.
     waiting, likelihood = spread(ZERO), total((load(table, FIRST) + load(table, ROOT)) * load(words, IS_LEFT))
     for j in range(1, n + 1):
         word, shrink = j - 1, spread(np.float32(1) / likelihood)
@@ -143,7 +150,7 @@ def inside(chart: Columns, n: int, gaps: Bytes, table: Rows, root: Rows, beam: B
             store(chart.left, word, load(words, word * WORD_ROWS + IS_LEFT) * shrink * load(table, GAPS + gaps[j]))
         as_right, assumed, first_free = waiting * load(chart.right, word), np.float32(1), used
         for _ in range(_MOST_TRIES):
-            least = beam.merit * assumed
+            least = beam.forward * assumed
             chart.rights[j] = bit(word) if above(as_right, least) else NONE
             if j < n:
                 waiting, used = _column(chart, j, gaps[j], table, least, first_free)
@@ -156,7 +163,7 @@ def inside(chart: Columns, n: int, gaps: Bytes, table: Rows, root: Rows, beam: B
         if not likelihood > 1e-20:
             return 0.0
         if j < n:
-            live = above(waiting * load(words, j * WORD_ROWS + BEGINS_RIGHT), beam.merit * likelihood)
+            live = above(waiting * load(words, j * WORD_ROWS + BEGINS_RIGHT), beam.forward * likelihood)
             _expect(chart, j, table, waiting, live)
     return float(likelihood)
 
@@ -190,7 +197,10 @@ def _column(chart: Columns, j: int, gap: int, table: Rows, least: np.float32, ce
 
 @inlined
 def _wait(chart: Columns, i: int, j: int, cell: int, least: np.float32) -> Lanes:
-    """The forward probabilities of the span's parents. It is a left child if the next word can go on with one."""
+    """The forward probabilities of the states that have this span as their left child.
+
+    The span is dropped as a left child unless the next word could begin the right child of one of them.
+    """
     parents = (load(chart.expected, 2 * i + LEFT) + load(chart.expected, 2 * i + RIGHT)) * load(chart.left, cell)
     is_live = above(parents * load(chart.words, j * WORD_ROWS + BEGINS_RIGHT), least) != 0
     chart.lefts[j] |= bit(i) * np.uint64(is_live)
@@ -199,7 +209,7 @@ def _wait(chart: Columns, i: int, j: int, cell: int, least: np.float32) -> Lanes
 
 @inlined
 def _expect(chart: Columns, j: int, table: Rows, waiting: Lanes, live: np.uint64) -> None:
-    """Close column `j`: note its left children, and what the `live` ones of the waiting states expect next."""
+    """Close column `j`: note its left children, and predict what starts at `j` from the `live` waiting states."""
     starts = chart.lefts[j]
     while starts:
         chart.left_ends[np.uint64(lowest(starts))] |= bit(j)
@@ -217,7 +227,7 @@ def _expect(chart: Columns, j: int, table: Rows, waiting: Lanes, live: np.uint64
 
 @inlined
 def _last_column(chart: Columns, n: int, table: Rows, least: np.float32, cell: int) -> Lanes:
-    """What ends the piece is a right child, or the root. Returns the root's inside probabilities."""
+    """A span that ends the piece is a right child, or the root. Returns the root's inside probabilities."""
     chart.lefts[n] = NONE
     for i in range(n - 2, 0, -1):
         if chart.left_ends[i] & chart.rights[n]:
@@ -276,6 +286,7 @@ def outside(chart: Columns, n: int, gaps: Bytes, table: Rows, root: Rows, probab
 
 @inlined
 def _reach(chart: Columns, i: int, j: int, outside: Rows, gain: Lanes) -> None:
+    """Add `gain` to a child's outside probabilities. Single words need none."""
     if j - i > 1:
         cell = cell_of(chart, i, j)
         if not chart.reached[i] & bit(j):

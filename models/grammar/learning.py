@@ -1,4 +1,4 @@
-"""From text to a grammar."""
+"""From raw text to a `TreeModel`: word classes, then a chunker and rules, then the grammars."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.structure import Chunking
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.grammar.ensemble import Ensemble
-from cascadeparse.models.grammar.grammar import Grammar, chunk_words, structure_of
 from cascadeparse.models.grammar.lesson import Teacher
+from cascadeparse.models.grammar.tree_model import TreeModel, chunk_words, structure_of
 from cascadeparse.models.options import DEFAULT_GRAMMARS
 from cascadeparse.models.presets import GrammarOptions, Settings
 from cascadeparse.models.support.shards import LocalShards, Shards
@@ -30,15 +30,15 @@ from cascadeparse.models.words.vocabulary import Census, learn_lexicon, translat
 _ROOT_WORDS_PER_CLASS, _FEWEST_CLASSES = 5.5, 16
 
 
-def learn_grammar(
+def learn_tree_model(
     corpus: Shards[TokenBatch],
     options: GrammarOptions,
     *,
-    base: Grammar | None = None,
+    base: TreeModel | None = None,
     progress: Callable[[str], None] = lambda _: None,
     members: int = DEFAULT_GRAMMARS,
     teacher: Teacher | None = None,
-) -> Grammar:
+) -> TreeModel:
     """Learn from raw text. A preset that can build on `base` does so if the text is in its language."""
     settings = Settings.of(options)
     structure = structure_of(settings)
@@ -63,7 +63,7 @@ def learn_grammar(
         edges = segments.sum(partial(count_edges, size=len(lexicon)))
         settings = replace(settings, direction=find_direction(edges, lexicon.signature_flags()))
     if not settings.traits.builds_on_base:
-        return Grammar(lexicon, structure.learn(segments, lexicon, settings, progress))
+        return TreeModel(lexicon, structure.learn(segments, lexicon, settings, progress))
     if options.right_to_left is None:
         settings = replace(settings, right_to_left=settings.direction == "left")
     progress("learning chunks")
@@ -73,7 +73,7 @@ def learn_grammar(
     else:
         spine = Spine.learn(segments, lexicon, settings)
     if not settings.traits.learns_grammars:
-        return Grammar(lexicon, spine, warm=base is not None)
+        return TreeModel(lexicon, spine, warm=base is not None)
     parent = base.ensemble if base else None
     if lesson := teacher(corpus, lexicon, settings, progress) if teacher else None:
         drafter = Drafter.taught(spine, lesson.layout.segments.words, lesson.phrases, lesson.is_noun)
@@ -88,10 +88,13 @@ def learn_grammar(
         progress=progress,
         lesson=lesson,
     )
-    return Grammar(lexicon, spine, base is not None, ensemble)
+    return TreeModel(lexicon, spine, base is not None, ensemble)
 
 
-def _can_build_on(base: Grammar, census: Census, options: GrammarOptions) -> bool:
+learn_grammar = learn_tree_model  # the name that it was released under
+
+
+def _can_build_on(base: TreeModel, census: Census, options: GrammarOptions) -> bool:
     """A base's counts mean nothing to another kind of model, or to one that reads the other way."""
     return (
         options.traits.builds_on_base
@@ -102,7 +105,7 @@ def _can_build_on(base: Grammar, census: Census, options: GrammarOptions) -> boo
     )
 
 
-def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> Grammar:
+def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> TreeModel:
     """The thesis's supervised benchmark: an "hmm" or a "prlg" counted from given chunks."""
     settings = Settings.of(GrammarOptions(preset=f"ponvert-{kind}", direction="right"))
     corpus: Shards[TokenBatch] = LocalShards([tokens])
@@ -119,4 +122,4 @@ def supervised_chunker(tokens: TokenBatch, chunks: Forest, kind: str) -> Grammar
     opening = float(np.mean(arcs[segments.bounds[:-1]] <= BL))
     chunker = Chunker.estimate(counts, opening, Estimator(settings)).rounded()
     ids = np.arange(size, dtype=np.int32)
-    return Grammar(lexicon, Cascade([Level(chunker, ids, ids)]))
+    return TreeModel(lexicon, Cascade([Level(chunker, ids, ids)]))

@@ -13,7 +13,7 @@ from cascadeparse.models.grammar.states import BANDS, CHILDREN, PRETERMINALS, ST
 from cascadeparse.models.support.archive import State, checked_array
 from cascadeparse.models.words.tallies import packed, unpacked
 
-# A word's distribution over preterminals has so many pseudo-counts from its class's.
+# A word's distribution over preterminals has this many pseudo-counts from its class's.
 CLASS_COUNTS = 5
 _RULE_COUNTS, _GAP_COUNTS = 0.01, 2
 # A word's counts are kept to a byte each, on a logarithmic scale, and those that matter little are dropped.

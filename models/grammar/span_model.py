@@ -41,7 +41,7 @@ class SpanModel(ABC):
         return replace(forest, belief=self._belief(forest, layout, reading, phrases))
 
     def believe(self, layout: Layout, forest: Forest) -> Belief:
-        """What the committee holds of any parser's trees."""
+        """The committee's confidences and kinds for any parser's trees."""
         reading = self.read(layout)
         return self._belief(forest, layout, reading, phrases_in(forest, layout, reading.candidates))
 

@@ -19,8 +19,8 @@ _STATES_BY_KIND = (8, 7, 12, 6, 7, 0)
 KIND_OF_STATE = np.repeat(np.arange(KINDS + 1), (*_STATES_BY_KIND, STATES - sum(_STATES_BY_KIND)))
 IS_SHOWN = KIND_OF_STATE < KINDS
 
-# How a span stands to the draft. The values below these are the kinds of the draft's own phrases.
-# FREE is a whole piece that the draft has no say on.
+# A span's *standing* is its kind if the draft has it. Otherwise it lies BESIDE the draft's phrases or is CROSSING one,
+# or it is a whole piece, and FREE of any factor.
 BESIDE, CROSSING, FREE = range(KINDS, KINDS + 3)
 
 

@@ -41,7 +41,7 @@ from cascadeparse.models.support.compiled import kernel
 
 
 class Stage(NamedTuple):
-    """So many passes over the text at one rate, with the draft's factors as `draft_factors` takes them."""
+    """`passes` over the text at one step size. The last three are the arguments of `draft_factors`."""
 
     passes: float
     rate: float
@@ -65,7 +65,8 @@ class Inheritance(NamedTuple):
 STEP_WORDS = 5000
 # A pass over a small text goes round it several times, and one over a large text takes a part.
 FEWEST_PASS_WORDS, MOST_PASS_WORDS = 50_000, 600_000
-# More steps carry a grammar further from its drafts. So on n times these words, the factors are raised to the power n.
+# A larger text means more steps, which carry a grammar further from its drafts. To make up for that, on a text of
+# n times this many words the mild factors of the late stages are raised to the power n.
 _LOOSEST_WORDS = 230_000
 BEAMS = Beams(*np.array([3e-4, 1e-5, 2e-4, 1e-4], np.float32))
 # A word forgets its old counts over a third of a pass, or at this rate for each occurrence if that is slower.
@@ -98,9 +99,8 @@ def learn_pcfg(
     """`classes` has one for every id."""
     random = np.random.default_rng(seed)
     (usable,) = (sizes_of(pieces.bounds) > 1).nonzero()
-    frequencies = np.bincount(pieces.words[rows_of(pieces.bounds, usable)[0]], minlength=len(classes)).astype(
-        np.float64
-    )
+    used_words = pieces.words[rows_of(pieces.bounds, usable)[0]]
+    frequencies = np.bincount(used_words, minlength=len(classes)).astype(np.float64)
     size, chart = max(frequencies.sum(), 1), Chart.of(MAX_WORDS)
     if base is None:
         own, inherited = np.ones((COUNTED_ROWS, WIDTH)), np.zeros((COUNTED_ROWS, WIDTH))

@@ -1,4 +1,8 @@
-"""A grammar's counts as the parser reads them: its rules, and what they predict on both sides of a span."""
+"""The tables that `forward.py` reads, worked out once from a grammar's counts.
+
+Beside the rules they have what pruning needs: which states can start at a place (left corners), and which words and
+punctuation can follow a state.
+"""
 
 from __future__ import annotations
 
@@ -13,23 +17,32 @@ from cascadeparse.models.grammar.lanes import WIDTH, Rows
 from cascadeparse.models.grammar.pcfg import CLASS_COUNTS, Pcfg, table_of
 from cascadeparse.models.grammar.states import CHILDREN, LEFT, PRETERMINALS, RIGHT, STATES, rows
 
-# The rows of a word, each over its unigram probability. By parent: it is the left child, is the right child, or begins
-# the right child. By state: it comes next after a left child, or after a right child.
+# A word has five rows. Each gives, for every state A, a probability of the word divided by its unigram probability:
+#     IS_LEFT, IS_RIGHT          that it is A's left child, or A's right child
+#     BEGINS_RIGHT               that it is the first word of A's right child
+#     AFTER_LEFT, AFTER_RIGHT    that it comes next after an A that is a left child, or a right child
 WORD_ROWS = 5
 IS_LEFT, IS_RIGHT, BEGINS_RIGHT, AFTER_LEFT, AFTER_RIGHT = range(WORD_ROWS)
-# The rows that follow those of `chart.py`. CORNERS + A: how often each state is a left child on the way down the left
-# edge of A's right child. FIRST: the same for the root. GAP_AFTER + 2 * gap + side: as a word's last two rows.
+# A grammar's table has the rows of `chart.py`, and then:
+#     CORNERS + A                   how often each state is a left corner of A's right child
+#     FIRST                         how often each state is a left corner of the root
+#     GAP_AFTER + 2 * gap + side    how well that punctuation follows each state, as a child on that side
+#     OF_PRETERMINALS, OF_CLASSES   a word's five rows, for each preterminal and for each word class
 CORNERS = TABLE_ROWS
 FIRST = CORNERS + STATES
 GAP_AFTER = FIRST + 1
 OF_PRETERMINALS = GAP_AFTER + 2 * GAP_KINDS
 OF_CLASSES = OF_PRETERMINALS + PRETERMINALS * WORD_ROWS
-# The commonest words have the most preterminals. So many have their rows summed ahead, as classes of their own.
+# The commonest words have the most preterminals to sum over. This many are summed in advance, each as its own class.
 _COMMON_WORDS = 64
 
 
 class Tables(NamedTuple):
-    """All the grammars' tables, `height` rows each. A word's rows are its class's, plus some for each preterminal."""
+    """All the grammars' tables, one after another in `rules`, with `height` rows each.
+
+    With `w = grammar * len(classes) + word`, a word's rows are `class_shares[w]` times its class's rows, plus
+    `shares[e]` times the rows of `preterminals[e]` for each `e` in `bounds[w]:bounds[w + 1]`.
+    """
 
     rules: Rows
     height: int
@@ -63,9 +76,10 @@ class Tables(NamedTuple):
 
 
 def _table_of(pcfg: Pcfg, by_class: Floats) -> Floats:
-    """Matrices are [parent, child]."""
+    """One grammar's rows. `by_class` is P(preterminal | class). Matrices over states are [parent, child]."""
     table, same = table_of(pcfg.counts).astype(np.float64), np.eye(STATES)
     left, right = (table[DOWN + side * CHILDREN :][:STATES] for side in (LEFT, RIGHT))
+    # I + L + L² + …: any number of steps down to a left child.
     left_edge = np.linalg.inv(same - left)
     is_left, is_right = table[UP:].reshape(2, CHILDREN, WIDTH)[:, STATES:]
     begins_right = is_right + is_left @ (right @ left_edge).T

@@ -1,4 +1,4 @@
-"""All that turns ids into trees: a lexicon, a structure that parses in one pass, and the grammars learned from it."""
+"""The part of a model that turns word ids into trees. `Parser` adds the tokenizer and the scores to it."""
 
 from __future__ import annotations
 
@@ -26,10 +26,11 @@ from cascadeparse.models.words.segments import Layout, segments_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grammar:
+class TreeModel:
     """Immutable, and safe to share between threads. Batches must come from `lexicon.encode`.
 
-    With an `ensemble`, the structure only writes drafts.
+    The `structure` is the preset's own parser, such as the rules or a cascade. If there is an `ensemble` of grammars,
+    the structure only writes their drafts. `warm` says that training started from a base model.
     """
 
     lexicon: Lexicon
@@ -76,10 +77,10 @@ class Grammar:
             raise InputError(f"the preset {self.settings.preset} has no chunker, and learns from no corpus")
         return self.structure
 
-    def refit(self, corpus: Shards[IdBatch], *, dissent: int | None = None) -> Grammar:
-        """A grammar with the same lexicon that starts from this one and follows `corpus`.
+    def refit(self, corpus: Shards[IdBatch], *, dissent: int | None = None) -> TreeModel:
+        """A model with the same lexicon that starts from this one and follows `corpus`.
 
-        With a `dissent` seed, a spine also learns its roles again, and has its beliefs about word classes shaken.
+        With a `dissent` seed, the rules also learn their roles again, from statistics with random noise in them.
         It is then a worse parser and a better committee member: it disagrees wherever a decision was close.
         """
         if self.ensemble:
@@ -91,10 +92,10 @@ class Grammar:
         parse = self.span_model.parse if self.span_model else partial(_trees, self._chunking.decoding())
         return Decoder(self.settings, parse, self.to_state())
 
-    def without_ensemble(self) -> Grammar:
+    def without_ensemble(self) -> TreeModel:
         """The `fast` parser that wrote this one's drafts."""
         state = self.to_state()
-        return Grammar.from_state(state | {"ensemble": None}, self.lexicon)
+        return TreeModel.from_state(state | {"ensemble": None}, self.lexicon)
 
     def describe(self) -> dict[str, Any]:
         structure = self.structure.describe(self.lexicon)
@@ -118,7 +119,7 @@ class Grammar:
         return {"settings": settings, "structure": self.structure.to_state(), "warm": self.warm, "ensemble": ensemble}
 
     @classmethod
-    def from_state(cls, state: State, lexicon: Lexicon) -> Grammar:
+    def from_state(cls, state: State, lexicon: Lexicon) -> TreeModel:
         settings = Settings(**state["settings"])
         if settings.traits.learns_grammars and not state.get("ensemble"):
             # The default of format 1.

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from cascadeparse.models.batch import TokenBatch
-from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.grammar import learn_tree_model
 from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.support.shards import LocalShards
 
@@ -33,7 +33,7 @@ def _invent(count, seed):
 
 def _learn(sentences, *, base=None, shard_size=400, **options):
     shards = [TokenBatch.of(sentences[at : at + shard_size]) for at in range(0, len(sentences), shard_size)]
-    return learn_grammar(LocalShards(shards), GrammarOptions(**options), base=base, members=2)
+    return learn_tree_model(LocalShards(shards), GrammarOptions(**options), base=base, members=2)
 
 
 @pytest.fixture(scope="session")

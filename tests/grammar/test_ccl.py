@@ -18,7 +18,7 @@ from cascadeparse.models.drafts.ccl.links import MAX_WORDS
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.evaluation import measure, read_gold
 from cascadeparse.models.evaluation.metrics import pooled
-from cascadeparse.models.grammar import Grammar, learn_grammar
+from cascadeparse.models.grammar import TreeModel, learn_tree_model
 from cascadeparse.models.support import archive
 from cascadeparse.models.words.segments import segments_of
 
@@ -169,7 +169,9 @@ def test_damaged_points_are_refused(ccl, name, damage):
     points = state["structure"]["points"]
     points[name] = damage(points[name])
     with pytest.raises(ModelError, match="not a valid grammar"):
-        archive.unpack(archive.pack("grammar", state), "grammar", lambda s: Grammar.from_state(s, ccl.lexicon), name="")
+        archive.unpack(
+            archive.pack("grammar", state), "grammar", lambda s: TreeModel.from_state(s, ccl.lexicon), name=""
+        )
 
 
 def test_a_cluster_learns_the_same_points(ccl, text):
@@ -177,7 +179,7 @@ def test_a_cluster_learns_the_same_points(ccl, text):
     local = distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", **options)
     with local, distributed.Client(local, set_as_default=False) as cluster:
         shards = cluster.scatter([TokenBatch.of(part) for part in (text[:5], [], text[5:700], text[700:])])
-        grammar = learn_grammar(DaskShards(cluster, shards), CCL)
+        grammar = learn_tree_model(DaskShards(cluster, shards), CCL)
     assert np.array_equal(grammar.structure.points, ccl.structure.points)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import ModelError
-from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.grammar import Lexicon, TreeModel
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
@@ -33,7 +33,7 @@ def trees(grammar, sentences):
 
 def reloaded(state):
     def build(state):
-        return Grammar.from_state(state["grammar"], Lexicon.from_state(state["lexicon"]))
+        return TreeModel.from_state(state["grammar"], Lexicon.from_state(state["lexicon"]))
 
     return archive.unpack(archive.pack("test", state), "test", build, name="the model")
 

@@ -8,7 +8,7 @@ import pytest
 
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import learn_grammar, supervised_chunker
+from cascadeparse.models.grammar import learn_tree_model, supervised_chunker
 from cascadeparse.models.presets import PRESET_TRAITS, GrammarOptions
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import LocalShards
@@ -72,7 +72,7 @@ class PicklingShards(LocalShards):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_sharding_does_not_change_the_parses(learn, text, preset):
     shards = PicklingShards([TokenBatch.of(part) for part in (text[:7], [], text[7:900], text[900:])])
-    scattered = learn_grammar(shards, GrammarOptions(preset=preset), members=2)
+    scattered = learn_tree_model(shards, GrammarOptions(preset=preset), members=2)
     whole = learn(text, preset=preset, shard_size=len(text))
     assert np.array_equal(parse(scattered, text).spans, parse(whole, text).spans)
 

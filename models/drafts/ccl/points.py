@@ -25,11 +25,12 @@ POINT = np.dtype(
     [
         ("labels", np.int32, RANKED),
         ("ranked", np.int16),
-        # The first so many labels have totals above `stops`.
+        # How many of the labels, from the first on, have totals above `stops`.
         ("live", np.int16),
         # 0 for none.
         ("next", np.int32),
         ("updates", np.float64),
+        # Seginer's Stop: how many of the updates met a stop or the sentence's edge, and no word.
         ("stops", np.float64),
         ("totals", np.float64, RANKED),
         # Seginer's In*, Out and In, summed over the updates. Only first points have them.

@@ -1,4 +1,4 @@
-"""CCL as a grammar's structure."""
+"""CCL as the structure of a `TreeModel`."""
 
 from __future__ import annotations
 
