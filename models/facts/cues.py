@@ -54,8 +54,8 @@ _TABLE: dict[str, dict[int, str]] = {
         Cue.HEARSAY: "according allegedly reportedly supposedly apparently",
         Cue.PERHAPS: "perhaps maybe possibly",
         Cue.SAYS: "say+ said tell+ told think+ thought believe+ claim+ argue+ insist+ suspect+ fear+ hope+ warn+",
-        Cue.KNOWS: "know+ knew known realise+ realize+ regret+ discover+ learn+ notice+ remember+ reveal+ "
-        "prove+ fact aware",
+        Cue.KNOWS: "know+ knew known realise+ realize+ regret+ regretted discover+ learn+ notice+ remember+ "
+        "reveal+ prove+ fact aware",
         Cue.DENIES: "deny+ denies denied doubt+ dispute+ reject+ refute+ false untrue unlikely impossible myth",
         Cue.ASKS: "ask+ wonder+ check+ unclear",
         Cue.WANTS: "want+ expect+ wish+ believe+ consider+",

@@ -14,7 +14,7 @@ from cascadeparse.models.facts.clauses import set_subject
 from cascadeparse.models.facts.cues import Cue
 from cascadeparse.models.facts.nouns import noun_before
 from cascadeparse.models.facts.predicates import Construction, Predicate
-from cascadeparse.models.facts.words import CONJUNCTION, NOUN, Sentence
+from cascadeparse.models.facts.words import CONJUNCTION, FINITE, NOUN, Sentence
 
 _AFTER_NOUN, _SET_OFF, _BARE_CLAUSE = 0.4, 0.3, 0.4
 
@@ -25,6 +25,9 @@ def read_participle(sentence: Sentence, predicate: Predicate, later: Sequence[Pr
     before, governor = words[predicate.start - 1], predicate.governor
     is_active, is_set_off = predicate.head.text.endswith("ing"), bool(predicate.verbs[0].pause)
     if predicate.phrase.kind != "verb" or predicate.cues & (Cue.HEARSAY | Cue.IF):
+        return
+    if sentence.is_question and not predicate.start and predicate.head.cues & FINITE and not is_active:
+        # *Didn't the mayor sell the mill?* opens with no participle.
         return
     is_clauses_verb = predicate.start and predicate.phrase.parent and predicate.phrase.parent.kind == "clause"
     if is_clauses_verb and not sentence.is_english:

@@ -117,6 +117,9 @@ def _of_content(sentence: Sentence, statement: Predicate, governor: Predicate | 
         cues |= governor.cues | (words[governor.subject.start].cues & Cue.NOBODY)
     if cues & Cue.KNOWS and not cues & (_NEGATIVE | Cue.SAYS | Cue.DENIES | Cue.MODAL | Cue.TO):
         return governor.stance if governor else "asserted"
+    if cues & Cue.KNOWS and not cues & Cue.DENIES:
+        # *She does not know that it closed* does not deny that it closed.
+        return "reported"
     return "denied" if bool(cues & Cue.DENIES) != bool(cues & _NEGATIVE) else "reported"
 
 
@@ -212,12 +215,13 @@ def _hedge(sentence: Sentence, statement: Predicate) -> Stance:
 
 
 def _is_denied(sentence: Sentence, statement: Predicate) -> bool:
-    """By *neither*, *nor* or *nobody*. A *not* in the verb group needs no stance, as it stays in the relation."""
+    """By *neither*, *nor*, *nobody* or *not all*. A *not* in the verb group needs no stance: the relation keeps it."""
     words = sentence.words
     cues = statement.cues | words[statement.start - 1].cues
     if statement.construction in (Construction.CLAUSE, Construction.CONJUNCT):
         subject = statement.subject.start
-        if words[subject].cues & Cue.NOBODY:
+        follows_not = words[subject - 1].cues & Cue.NOT and not words[subject].pause
+        if words[subject].cues & Cue.NOBODY or (follows_not and statement.stance == "asserted"):
             return True
         cues |= words[subject].cues | words[subject - 1].cues
     return bool(cues & Cue.NEITHER)

@@ -21,7 +21,7 @@ from cascadeparse.models.facts.words import CONJUNCTION, Sentence
 __all__ = ["APPOSITION", "EXTRACTOR_VERSION", "Stance", "Triple", "triples_of"]
 
 # Raise it whenever a parse would give other triples, so that stored facts are read again.
-EXTRACTOR_VERSION = 4
+EXTRACTOR_VERSION = 5
 # The relation of an apposition, which has no words of its own.
 APPOSITION = "be"
 

@@ -37,6 +37,10 @@ def stances(triples):
         ("Scientists do not think that the volcano threatens the city.", "threatens denied"),
         ("The shop sells neither milk nor bread.", "sells denied"),
         ("None of the guests ate the soup.", "ate denied"),
+        ("Not all farmers sold hay.", "sold denied"),
+        ("Not one farmer sold hay.", "sold denied"),
+        ("The nurse does not know that the doctor sold the clinic.", "sold reported"),
+        ("The farmer regretted that he sold the meadow.", "sold asserted"),
         ("Whales do not lay eggs.", "lay asserted"),
         ("The farmer regrets that he sold the meadow.", "sold asserted"),
         ("The garden attracts bees because the owner grows lavender.", "attracts asserted, grows asserted"),
@@ -47,6 +51,11 @@ def test_each_clause_has_its_stance(sentence, expected):
     (record,) = Parser.starter().parse(sentence)
     for triples in record.triples, record.minimal_triples:
         assert stances(triples).items() >= dict(map(str.split, expected.split(", "))).items()
+
+
+def test_a_negative_question_asserts_and_denies_nothing():
+    (record,) = Parser.starter().parse("Didn't the mayor sell the mill?")
+    assert {triple.stance for triple in record.triples + record.minimal_triples} == {"questioned"}
 
 
 def test_a_choice_asserts_none_of_its_members():
