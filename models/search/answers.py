@@ -80,7 +80,8 @@ def sentence_measures(question: Question, rarity: Mapping[str, float], hit: Hit)
 
 
 def _is_year(word: str) -> bool:
-    return word[:4].isdigit() and 4 <= len(word) <= 5 and word[0] in "12"
+    """*1887* and *1880s* are, and *15000* is not."""
+    return word[:4].isdigit() and 4 <= len(word) <= 5 and word[0] in "12" and not word[4:].isdigit()
 
 
 def phrase_measures(question: Question, rarity: Mapping[str, float], record: Record) -> Iterator[tuple[Span, Measures]]:

@@ -48,14 +48,17 @@ class Question:
     @classmethod
     def of(cls, text: str) -> Question:
         index_words, kept, want, after_cue = index_words_of(text.split()).split(), list[str](), None, None
-        rest = list(index_words)
+        rest, has_cue = list(index_words), False
+        # Once the question word is past, a cue with a capital is a name: Kim is also Turkish for "who".
+        names = index_words_of(word for word in text.split()[1:] if word[0].isupper()).split()
         while rest:
             cue = next((cue for cue in (tuple(rest[:2]), (rest[0],)) if cue in _WANT_OF), ())
-            if not cue:
+            if not cue or (has_cue and rest[0] in names):
                 kept.append(rest.pop(0))
-            elif want is None and _WANT_OF[cue]:
+                continue
+            if want is None and _WANT_OF[cue]:
                 want, after_cue = _WANT_OF[cue], len(kept)
-            del rest[: len(cue)]
+            rest, has_cue = rest[len(cue) :], True
         words = _words(kept or index_words)
         by_term = dict(list({stem_of(word): word for word in words}.items())[:_MOST_TERMS])
         focus = stem_of(kept[after_cue]) if after_cue is not None and after_cue < len(kept) else None
