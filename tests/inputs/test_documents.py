@@ -263,3 +263,16 @@ def test_escaped_brackets_do_not_cut_a_tree(read):
     trees = "(S (SYM \\()\n  (NN a)\n  (SYM \\))\n  (NN b))\n(S (LS 1\\)) (NN c))\n(S (SYM \\) (NN d))\n"
     items = sentence_items(read(trees, reader=read_submissions), "tokenized")
     assert [item.tokens for item in items] == [["(", "a", ")", "b"], ["1)", "c"], ["\\", "d"]]
+
+
+@pytest.mark.parametrize(
+    ("markdown", "sentences"),
+    [
+        ("- Boots\n  ***\n  Rope\n", ["Boots", "Rope"]),
+        ("Add a <script> tag\nor a <style> tag.\n\nIt loads.", ["Add a tag or a tag.", "It loads."]),
+        ("It <script>let a = '<br>';\nrun(a)</script> loads.", ["It loads."]),
+    ],
+    ids=["rule in an item", "mentioned tags", "real script"],
+)
+def test_markdown_neither_glues_nor_drops_words(said, markdown, sentences):
+    assert said(markdown, "a.md") == sentences

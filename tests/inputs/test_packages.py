@@ -116,3 +116,7 @@ def test_an_archives_faults_are_named(read, monkeypatch):
     monkeypatch.setattr(archives, "MOST_MEMBERS", 1)
     with pytest.raises(InputError, match="limit of 1 members"):
         read(tar_of({"a": b"One.", "b": b"Two."}), "a.tar")
+
+
+def test_an_alignment_tab_in_word_parts_two_words(said):
+    assert said(docx_of("<w:p><w:r><w:t>Left</w:t><w:ptab/><w:t>right</w:t></w:r></w:p>"), "a.docx") == ["Left right"]

@@ -1,5 +1,7 @@
 import json
+import re
 import unicodedata
+from html import unescape
 
 import pytest
 from harness import ROOT
@@ -127,3 +129,14 @@ def test_the_main_text_of_real_pages():
         found += hits
         wrong += len(row["with"]) - hits + sum(squeezed(phrase) in text for phrase in row["without"])
     assert 2 * found / (2 * found + wrong) >= 0.9
+
+
+@pytest.mark.parametrize("entity", ["&eacute;", "&rdquo;", "&amp;", "&#233;", "&#xE9;", "&eacute"])
+@pytest.mark.parametrize("after", ["", "</p>", "<b>!</b>", "!", "&hellip;", "&hellip;</p>"])
+def test_an_entity_is_decoded_whatever_follows_it(read, entity, after):
+    [item] = read(f"<p>caf{entity}{after}", "a.html")
+    assert item.text == unescape(f"caf{entity}{re.sub('<.*?>', '', after)}")
+
+
+def test_what_looks_like_a_tag_in_a_text_area_stays_as_typed(said):
+    assert said("<p>Type</p><textarea>a <b>bold</b> word</textarea>", "a.html") == ["Type", "a <b>bold</b> word"]

@@ -160,3 +160,13 @@ def test_a_field_leaves_the_prose_of_a_folder_as_prose(tmp_path):
     (tmp_path / "c.txt").write_bytes(b"id;Body\r\n1;It sank.\r\n")
     items = [item for batch in read_text([str(tmp_path)], InputOptions(field="body")) for item in batch]
     assert [item.text.strip() for item in items] == ["The boat left, and we waved.", "It came back.", "It sank."]
+
+
+def test_a_bad_row_that_opens_with_a_hashtag_is_refused_and_a_comment_is_skipped(read):
+    items = read(
+        "text,likes\n#rain again, sadly,1\nIt cleared up.,2\n# 2 rows, made by hand, today\n", "a.csv", field="text"
+    )
+    assert [(item.text, bool(item.error)) for item in items] == [
+        ("#rain again, sadly,1", True),
+        ("It cleared up.", False),
+    ]

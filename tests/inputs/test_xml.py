@@ -53,3 +53,13 @@ def test_entities_do_not_swell(said):
 
 def test_by_lines_xml_is_plain_text(read):
     assert [item.text for item in read(OTHER, "a.xml", mode="lines")] == OTHER.split("\n")
+
+
+def test_a_title_within_a_sentence_does_not_cut_it_and_one_above_plain_text_stands_alone(said):
+    tei = "<TEI><p>He read <title>Hamlet</title>, then <hi>all of <title>Lear</title></hi>.</p></TEI>"
+    assert said(tei, "a.xml") == ["He read Hamlet, then all of Lear."]
+    assert said("<text><title>Oil up</title>prices rose.</text>", "a.xml") == ["Oil up", "prices rose."]
+
+
+def test_a_bare_ampersand_starts_no_entity(said):
+    assert said("<doc><p>See a?b=1&copy=2 &copy; Ann</p></doc>", "a.xml") == ["See a?b=1&copy=2 © Ann"]

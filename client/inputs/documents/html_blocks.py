@@ -38,13 +38,16 @@ _RAISING_STYLE = re.compile(r"(?i)vertical-align\s*+:\s*+super")
 _MARK = re.compile(r"(?i)noteref|(?:foot|end)note[-_]?(?:ref|anchor)|fnanchor|headerlink|mw-editsection|katex-html")
 _NOTE_LABEL = re.compile(r"\s*+(?:\[[^\[\]]{1,12}\]|[*†‡¶#↑↩\ufe0e]{1,3})\s*+")
 
-# The parser gives text no place, so one is written into the page after each tag and entity, between noncharacters.
-_BEFORE_TEXT = re.compile(rf">\s*+(?=[^<])|{ENTITY.pattern}(?=[^<])|\A\s*+(?=[^<])")
+# The parser does not say where text stood. So its offset is written into the page after each tag and entity, between
+# two noncharacters. The entity is matched atomically, or the offset could land before its semicolon.
+_BEFORE_TEXT = re.compile(rf">\s*+(?=[^<])|(?>{ENTITY.pattern})(?=[^<])|\A\s*+(?=[^<])")
 _PLACE = re.compile("\ufdd0(\\d{1,9})\ufdd1")
 # HTML5 would take all that follows `<script/>`, or an `<iframe>` that never closes, for its content.
 _SELF_CLOSED = r"<(?!(?:br|p)\b)(?P<closed>[a-z][\w:.-]{0,40}+)(?:\s[^<>]{0,2000}?[\"'\s]|\s)?/>"
-# Left open, these would be copied into every later block, which can take gigabytes. Under other names they are not.
-_FORMATTING = re.compile(r"(?i)(</?)(?=(?:b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u)[\s/>])")
+# HTML5 copies an unclosed `<b>` and its like into every later block, which can take gigabytes. So they become `<x-b>`.
+_FORMATTING_NAME = r"(?=(?:b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u)[\s/>])"
+_FORMATTING = re.compile(rf"(?i)(</?){_FORMATTING_NAME}")
+_RENAMED = re.compile(rf"(?i)(</?)x-{_FORMATTING_NAME}")
 _RAW_TEXT = ("iframe", "noembed", "noframes", "noscript", "textarea", "title")
 
 Style = Literal["flowing", "preformatted", "raised", "lowered", "break"]
@@ -150,6 +153,9 @@ class Page:
 
     def _add_text(self, data: str) -> None:
         style = self._path[-1].style
+        if "x-" in data:
+            # In a `textarea` or a `title`, what looks like a tag is text.
+            data = _RENAMED.sub(r"\1", data)
         for number, part in enumerate(_PLACE.split(data)):
             if number % 2:
                 self._place = int(part)

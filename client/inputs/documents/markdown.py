@@ -28,7 +28,8 @@ _NO_BREAK_AFTER_MARK = re.compile(r"(?m)^( {0,20}+(?:[-*+]|#{1,6}|\d{1,3}[.)]))\
 _TABLE_RULE = re.compile(r"[ \t>|:]*+-[ \t|:-]*+")
 _INLINE = ("Emphasis", "Strong", "Strikethrough", "Link", "Image")
 _UNSEEN = ("CodeBlock", "Image")
-_RULING_TAG = re.compile(r"(?i)<(/?)(script|style|sup|sub|br)\b")
+_CODE = ("script", "style")
+_HEEDED_TAG = re.compile(r"(?i)<(/?)(script|style|sup|sub|br)\b")
 
 
 def read_markdown(name: str, text: str, mode: Mode) -> Iterator[Item]:
@@ -39,27 +40,35 @@ def read_markdown(name: str, text: str, mode: Mode) -> Iterator[Item]:
     locate = places_in(name, text)
     passage, unseen, element = Passage(name, text, mode, locate), 0, ""
     markup: list[tuple[int, str]] = []
+    # What follows `<script>` or `<style>`. If that never closes, the writer only mentioned the tag.
+    maybe_code: list[tuple[str, int]] = []
     for kind, value, place in _events(name, text):
-        if kind in ("Start", "End"):
+        if kind in ("Start", "End", "Rule"):
             unseen += (value in _UNSEEN) * (1 if kind == "Start" else -1)
             if value not in _INLINE:
+                for run in maybe_code:
+                    passage.add(*run)
                 yield from passage.take()
                 yield from _html_block(name, markup, mode, locate) if markup else ()
-                markup, element = [], ""
+                markup, maybe_code, element = [], [], ""
         elif unseen:
             continue
         elif kind == "Html":
             markup.append((place, value))
-        elif kind == "InlineHtml" and (tag := _RULING_TAG.match(value)):
+        elif kind == "InlineHtml" and (tag := _HEEDED_TAG.match(value)):
             if tag[2].lower() == "br":
                 passage.add_break()
             else:
                 element = "" if tag[1] else tag[2].lower()
+                if tag[1] and tag[2].lower() in _CODE:
+                    maybe_code.clear()
         elif kind == "HardBreak":
             passage.add_break()
+        elif kind in ("Text", "Code", "SoftBreak") and (element in _CODE or maybe_code):
+            maybe_code.append((value or "\n", place))
         elif kind == "SoftBreak":
             passage.add("\n", place)
-        elif kind in ("Text", "Code") and element not in ("script", "style"):
+        elif kind in ("Text", "Code"):
             add = passage.add_raised if element == "sup" else passage.add_lowered if element == "sub" else passage.add
             add(value, max(text.find(value, place, place + len(value) + 4), place))
 

@@ -15,7 +15,7 @@ from cascadeparse.models.records import Item, Source
 MOST_BYTES = office.MOST_BYTES
 _BODIES = ("word/document.xml", "word/document2.xml")
 _NOTES = ("word/footnotes.xml", "word/endnotes.xml")
-_CHARACTERS = {"tab": "\t", "noBreakHyphen": "‑", "softHyphen": "\u00ad"}
+_CHARACTERS = {"tab": "\t", "ptab": "\t", "noBreakHyphen": "‑", "softHyphen": "\u00ad"}
 # Deleted and moved text, a text box's second copy, the readings above Japanese words, tab stops and former styles.
 _UNSEEN = ("del", "moveFrom", "Fallback", "rt", "tabs", "rPrChange", "pPrChange")
 

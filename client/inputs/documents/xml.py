@@ -28,6 +28,7 @@ _PARAGRAPHS = _names("ab article-title h1 h2 h3 h4 h5 h6 head l p para s subtitl
 _BLOCKS = _PARAGRAPHS | _names("abstract cell div doc item li list list-item listitem row sec section speaker tr")
 # They stand within a sentence and are no part of it, so they are read after its paragraph.
 _ASIDES = _names("boxed-text fig figure fn footnote note table-wrap")
+_WRITTEN = _PARAGRAPHS | _ASIDES | _names("cell item")
 _UNSEEN = _names("del programlisting script style tex-math")
 # How each vocabulary is recognised, and its elements that hold no text of the document's.
 _METADATA = {
@@ -62,11 +63,14 @@ _CITATIONS = re.compile(
 
 @dataclass(slots=True)
 class _Element:
+    """A child of a mixed element is inline unless it is listed as a block. Running text is a paragraph's own words."""
+
     tag: str
     passage: Passage
     is_block: bool = False
     is_unseen: bool = False
     is_mixed: bool = False
+    is_running_text: bool = False
     is_raised: bool = False
 
 
@@ -107,7 +111,8 @@ class _Reader:
         return Passage(self._name, self._text, self._mode, lambda place: self._locate(start + place))
 
     def _entity(self, written: str) -> str:
-        return self._entities.get(written) or unescape(written)
+        """Unlike HTML, XML needs the semicolon: `?a=1&copy=2` has no entity."""
+        return self._entities.get(written) or (unescape(written) if written.endswith(";") else written)
 
     def _tokens(self) -> Iterator[tuple[re.Match[str], int]]:
         """Each with the number of elements that it closes: its own, and any left open within that."""
@@ -141,7 +146,9 @@ class _Reader:
 
     def _open(self, token: re.Match[str], is_mixed: bool) -> Iterator[Item]:
         tag, rest, parent = token["tag"].lower(), token["rest"], self._path[-1]
-        is_inline = tag in ("w", "pc", "c") or (parent.is_mixed and tag not in _BLOCKS)
+        # In TEI, a `title` among a paragraph's words is the name of a work, and no heading.
+        is_named_work = tag == "title" and parent.is_running_text
+        is_inline = tag in ("w", "pc", "c") or is_named_work or (parent.is_mixed and tag not in _BLOCKS)
         is_unseen = parent.is_unseen or tag in self._unseen or (tag in _ORIGINALS and parent.tag == "choice")
         is_raised = tag in ("sup", "superscript") or bool(_RAISING.search(rest))
         is_raised |= bool(
@@ -149,6 +156,7 @@ class _Reader:
         )
         element = _Element(tag, parent.passage, not is_inline and not is_unseen, is_unseen)
         element.is_mixed = is_mixed or is_inline or tag in _PARAGRAPHS
+        element.is_running_text = is_mixed and (is_inline or tag in _WRITTEN)
         element.is_raised = is_inline and (is_raised or parent.is_raised)
         if is_inline and tag in _ASIDES:
             element.passage, element.is_block, element.is_mixed = self._passage(), True, is_mixed

@@ -125,7 +125,7 @@ class Table(LineReader):
             elif cells == self._header:
                 continue  # Files joined with `cat` repeat it.
             elif len(cells) <= self._column or any(cell.strip() for cell in cells[width:]):
-                if not line.text.startswith(("#", "```")):
+                if not _is_comment(line.text, has_extra_cells=len(cells) > width):
                     reason = f"the row has {len(cells)} cells and the table {width}; quote text that holds a delimiter"
                     yield refused(line.text, source, reason)
             else:
@@ -189,6 +189,11 @@ class _Rows:
             text = re.sub(rf'(?<!")" +(?={re.escape(mark)}|\Z)', '"', text)
         rows = csv.reader([text], delimiter=mark, escapechar=escape, strict=True, skipinitialspace=mark != " ")
         return next(rows)
+
+
+def _is_comment(line: str, *, has_extra_cells: bool) -> bool:
+    """For a line that does not fit the table. One that opens with a hashtag and has a cell too many is a row."""
+    return line.startswith(("#", "```")) and not (has_extra_cells and line[0] == "#" and line[1:2].isalnum())
 
 
 def _unusual_delimiters(lines: list[Item], field: str | None) -> str:
