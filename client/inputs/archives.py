@@ -8,7 +8,7 @@ import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import IO
+from typing import IO, Self
 
 from cascadeparse.client.inputs import compression
 from cascadeparse.client.inputs.documents.packages import ZIP_FAULTS, open_part, unpacked_size
@@ -24,7 +24,7 @@ _Members = Iterator[tuple[str, Callable[[], IO[bytes] | None]]]
 
 
 class Archive:
-    """All its members together may swell no more than one compressed file may, however they are packed."""
+    """Guards against bombs: all members together get the limit on unpacked size that one compressed file has."""
 
     def __init__(self, name: str, size: int) -> None:
         self._name, self._written = name, 0
@@ -41,7 +41,8 @@ class Archive:
 
     def tar_members(self, blocks: Blocks) -> Iterator[tuple[str, Blocks]]:
         def members() -> _Members:
-            with tarfile.open(fileobj=io.BufferedReader(_Stream(blocks, self._count)), mode="r|") as archive:
+            stream = io.BufferedReader(_Stream(blocks, self._raise_limit))
+            with tarfile.open(fileobj=stream, mode="r|", tarinfo=_CheckedHeader) as archive:
                 for member in archive:
                     yield member.name if member.isfile() else "", partial(archive.extractfile, member)
 
@@ -55,7 +56,7 @@ class Archive:
                 f"{compression.MOST_RATIO} times its size; if it is really text, unpack it first"
             )
 
-    def _count(self, read: int) -> None:
+    def _raise_limit(self, read: int) -> None:
         """The size of a tar in a pipe is not known, so its limit grows with what has come of it."""
         self._most = max(self._most, _MOST_RATIO_IN_PIPE * read)
 
@@ -68,6 +69,7 @@ class Archive:
                 if parts and not any(part == "__MACOSX" or (part[0] == "." and part != "..") for part in parts):
                     name = "/".join([self._name, *parts]).encode(errors="replace").decode()
                     yield name, self._counted(unpacked(_read(name, open_member), name))
+                    # A member that passes the limit is only skipped. This ends the whole archive.
                     self._spend(0)
         except InputError:
             raise
@@ -96,6 +98,17 @@ def _read(name: str, open_member: Callable[[], IO[bytes] | None]) -> Blocks:
         raise
     except (*ZIP_FAULTS, tarfile.TarError) as error:
         raise InputError(f"cannot read {name}: {error}") from None
+
+
+class _CheckedHeader(tarfile.TarInfo):
+    """Past the first member, the library takes a damaged header for the end of the archive, and says nothing."""
+
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
+        try:
+            return super().fromtarfile(archive)
+        except (tarfile.TruncatedHeaderError, tarfile.InvalidHeaderError) as error:  # type: ignore[attr-defined]
+            raise tarfile.ReadError(str(error)) from None
 
 
 class _Stream(io.RawIOBase):

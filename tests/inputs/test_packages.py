@@ -120,3 +120,15 @@ def test_an_archives_faults_are_named(read, monkeypatch):
 
 def test_an_alignment_tab_in_word_parts_two_words(said):
     assert said(docx_of("<w:p><w:r><w:t>Left</w:t><w:ptab/><w:t>right</w:t></w:r></w:p>"), "a.docx") == ["Left right"]
+
+
+def test_a_list_label_in_open_document_is_not_glued_to_its_text(said):
+    assert said(zip_of(odt_parts("<t:h><t:number>1.</t:number>Pumps</t:h>")), "a.odt") == ["Pumps"]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda tar: tar[:1100], lambda tar: tar[:1030] + b"?" + tar[1031:]], ids=["cut", "changed"]
+)
+def test_a_tar_with_a_damaged_second_header_does_not_just_end(read, damage):
+    with pytest.raises(InputError, match="damaged archive"):
+        read(damage(tar_of({"a.txt": b"One.", "b.txt": b"Two."})), "a.tar")

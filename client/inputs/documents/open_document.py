@@ -12,9 +12,9 @@ from cascadeparse.client.inputs.options import InputOptions
 from cascadeparse.models.records import Item, Source
 
 _CONTENT = "content.xml"
-# Deleted text, comments, the marks of notes, readings above Japanese words, and pictures with their descriptions.
+# Deleted text, comments, the marks of notes and lists, ruby readings, and pictures with their descriptions.
 _UNSEEN = (
-    *("tracked-changes", "annotation", "note-citation", "ruby-text", "hidden-text", "page-number"),
+    *("tracked-changes", "annotation", "note-citation", "ruby-text", "hidden-text", "page-number", "number"),
     *("binary-data", "desc", "title"),
 )
 _SPACES = re.compile(r"[ \t\r\n]+")
