@@ -28,25 +28,30 @@ _SCORES = ("score", "pupa", "sepa")
 def evaluate(
     gold: Annotated[list[str], typer.Argument(metavar="GOLD...", help="Files or folders of bracketed trees.")],
     model: Annotated[
-        Path | None, typer.Option("--model", "-m", help="A model file.", show_default="the starter model")
+        Path | None,
+        typer.Option("--model", "-m", help="A model file, or 'multilingual'.", show_default="the English starter"),
     ] = None,
     parses: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Measure these trees (brackets or JSONL); the model only scores them."),
+        typer.Option(metavar="FILE", help="Evaluate another parser's trees (brackets or JSONL) instead."),
     ] = None,
     max_length: Annotated[
         int | None, typer.Option(min=2, metavar="N", help="Leave out sentences of more than N words.")
     ] = None,
     baselines: Annotated[
         bool,
-        typer.Option("--baselines", help="Add CCM and the supervised chunkers, which have to be trained."),
+        typer.Option("--baselines", help="Add the slower baselines: CCM and supervised chunkers."),
     ] = False,
     train_gold: Annotated[
         list[str] | None,
         typer.Option(metavar="PATH", help="Train those chunkers on these trees instead of cross-validating."),
     ] = None,
-    keep: Annotated[float, typer.Option(metavar="PERCENT", help="The share that a selection keeps.")] = 20,
-    filter_k: Annotated[float, typer.Option(metavar="F", help="The sentence F that makes a parse good.")] = 80,
+    keep: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Judge each score by the accuracy of its best PERCENT.")
+    ] = 20,
+    filter_k: Annotated[
+        float, typer.Option(metavar="F", help="For filter_f: the F from which a parse counts as good.")
+    ] = 80,
     seed: Annotated[int, typer.Option(help="Seed of the random-branching baseline.")] = 0,
     encoding: Encoding = None,
     plot: Annotated[
@@ -55,7 +60,7 @@ def evaluate(
     ] = None,
     as_json: Json = False,
     preset: Annotated[
-        Preset | None, typer.Option(help="Measure a new model of this preset, learned from the treebank's bare words.")
+        Preset | None, typer.Option(help="Train this preset on the treebank's raw sentences, and evaluate it.")
     ] = None,
     train_text: Annotated[
         list[str] | None,
@@ -100,7 +105,7 @@ def evaluate(
 
 
 def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding: str | None) -> Parser:
-    """As papers on unsupervised parsing do it: the text to be parsed is learned from too, without its trees."""
+    """As is usual in unsupervised parsing, the model also learns from the test sentences, without their trees."""
     from cascadeparse.client.inputs import InputOptions, read_text
     from cascadeparse.models import Parser, TrainingOptions
     from cascadeparse.models.evaluation.gold import tokens_of
@@ -108,10 +113,10 @@ def _learn(preset: Preset, paths: Sequence[str], golds: Sequence[Gold], encoding
     from cascadeparse.models.training import Shard, distinct_shards, learn_parser, read_shards
 
     batches = read_text(paths, InputOptions("tokenized", encoding)) if paths else []
-    pieces = chain(read_shards(batches, "tokenized", terminal.notice), [Shard(tokens_of(golds))])
+    shards = chain(read_shards(batches, "tokenized", terminal.notice), [Shard(tokens_of(golds))])
     options = TrainingOptions(grammar=GrammarOptions(preset=preset))
     base = Parser.starter() if options.grammar.traits.builds_on_base else None
-    return learn_parser(LocalShards(list(distinct_shards(pieces))), options, base=base)
+    return learn_parser(LocalShards(list(distinct_shards(shards))), options, base=base)
 
 
 def _read_treebank(paths: Sequence[str], encoding: str | None) -> list[Gold]:

@@ -1,4 +1,4 @@
-"""The command that says what a stream knows."""
+"""The command that lists a stream's facts."""
 
 import sys
 from itertools import chain
@@ -8,9 +8,8 @@ import typer
 
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import with_client
+from cascadeparse.client.commands.options import count_option, with_client
 from cascadeparse.client.outputs.lookup import FACT_COLUMNS, csv_lines, fact_cells
-from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.search.matches import Fact, decode_facts
 
 _CELL_WIDTH = 40
@@ -19,11 +18,13 @@ _CELL_WIDTH = 40
 @with_client
 def facts(
     client: Client,
-    subject: Annotated[str | None, typer.Option(help="Facts whose subject holds this word or phrase.")] = None,
+    subject: Annotated[str | None, typer.Option(help="Only facts with this word or phrase in the subject.")] = None,
     relation: Annotated[str | None, typer.Option(help="The same for the relation.")] = None,
     object: Annotated[str | None, typer.Option(help="The same for the object.")] = None,
-    min_confidence: Annotated[float, typer.Option(min=0, max=1, help="Count only statements this sure.")] = 0,
-    top: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Only the first N.")] = None,
+    min_confidence: Annotated[
+        float, typer.Option(min=0, max=1, help="Count only triples with at least this confidence.")
+    ] = 0,
+    top: Annotated[int | None, count_option("Only the first N.")] = None,
     format: Annotated[
         Literal["jsonl", "csv"] | None, typer.Option(help="Default: a table on a terminal, jsonl in a pipe.")
     ] = None,

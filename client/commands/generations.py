@@ -8,9 +8,8 @@ import typer
 
 from cascadeparse.client import experts, terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import Json, with_client
+from cascadeparse.client.commands.options import Json, count_option, in_range, with_client
 from cascadeparse.client.connection import Result
-from cascadeparse.client.protocol.messages import MAX_COUNT
 
 _FIGURES = ("sentences", "direction", "zoom", "chunked_share", "mean_pupa", "mean_sepa", "gold_f1")
 
@@ -33,9 +32,9 @@ def _warn(generation: Result) -> None:
 @with_client
 def retrain(
     client: Client,
-    wait: Annotated[bool, typer.Option("--wait", help="Return once the new generation serves.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Return once the new model is in use.")] = False,
 ) -> None:
-    """Learn a new generation from the stream's window now. The old one serves meanwhile."""
+    """Train a new model on the stream's recent sentences now. The old one parses meanwhile."""
     generation = client.retrain(wait=wait)
     if wait:
         _announce(client, generation)
@@ -45,7 +44,7 @@ def retrain(
 
 @with_client
 def models(client: Client, json: Json = False) -> None:
-    """List a stream's generations with their figures."""
+    """List a stream's generations: its successive models, with their statistics."""
     generations = client.models()
     for generation in generations:
         if generation["state"] == "current":
@@ -73,10 +72,10 @@ def models(client: Client, json: Json = False) -> None:
 def rollback(
     client: Client,
     generation: Annotated[
-        int | None, typer.Argument(min=0, max=MAX_COUNT, help="Default: the one before the current.")
+        int | None, typer.Argument(callback=in_range, help="Default: the one before the current.")
     ] = None,
 ) -> None:
-    """Return to an earlier generation, and parse the window again with it."""
+    """Return to an earlier generation, and parse the recent sentences again with it."""
     _announce(client, client.rollback(generation))
 
 
@@ -89,7 +88,7 @@ def freeze(client: Client) -> None:
 
 @with_client
 def unfreeze(client: Client) -> None:
-    """Let a frozen stream learn again."""
+    """Let a frozen stream retrain again."""
     client.freeze(False)
     terminal.notice(f"stream {client.stream} learns again")
 
@@ -98,7 +97,7 @@ def unfreeze(client: Client) -> None:
 def export(
     client: Client,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
-    generation: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Default: the current one.")] = None,
+    generation: Annotated[int | None, count_option("Default: the current one.")] = None,
 ) -> None:
     """Save a stream's model to a file, for parse --model or load."""
     client.export(output, generation)
@@ -107,5 +106,5 @@ def export(
 
 @with_client
 def load(client: Client, model: Annotated[Path, typer.Argument(help="A file from train or export.")]) -> None:
-    """Make a model file the stream's next generation. Later ones start from it."""
+    """Make a model file the stream's next generation. Later retraining starts from it."""
     _announce(client, client.load(model))

@@ -11,12 +11,13 @@ import typer
 from cascadeparse.client import terminal
 from cascadeparse.client.client import DEFAULT_TIMEOUT, Client
 from cascadeparse.client.inputs import InputFormat, InputOptions
-from cascadeparse.client.protocol.messages import DEFAULT_STREAM
+from cascadeparse.client.protocol.messages import DEFAULT_STREAM, MAX_COUNT
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Mode
 
 Command = Callable[..., None]
 
+_OUTPUT_FORMATS = get_args(terminal.OutputFormat)
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
@@ -26,12 +27,36 @@ def _share(value: float | None) -> float | None:
     return value
 
 
+def in_range(value: int | None) -> int | None:
+    """Checks a count or an id. typer's own `max` would print all nineteen digits of it in --help."""
+    if value is not None and not 0 <= value <= MAX_COUNT:
+        raise typer.BadParameter(f"{value} is {'negative' if value < 0 else 'too large'}")
+    return value
+
+
+def count_option(help: str, metavar: str = "N") -> Any:
+    return typer.Option(help=help, metavar=metavar, callback=in_range)
+
+
 Files = Annotated[list[str] | None, typer.Argument(help="Files or folders; none, or -, is standard input.")]
-Format = Annotated[terminal.OutputFormat | None, typer.Option(help="Default: chunks on a terminal, jsonl in a pipe.")]
-Kinds = Annotated[bool, typer.Option("--kinds", help="Label brackets and CoNLL by kind: NP, VP, PP, S or X.")]
-MinScore = Annotated[float | None, typer.Option(callback=_share, help="Print only parses that reach this score.")]
+Format = Annotated[
+    terminal.OutputFormat | None,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        help=f"{', '.join(_OUTPUT_FORMATS)}. Default: chunks on a terminal, jsonl in a pipe.",
+    ),
+]
+Kinds = Annotated[
+    bool, typer.Option("--kinds", help="With --format brackets or conll: label phrases NP, VP, PP, S or X.")
+]
+MinScore = Annotated[
+    float | None, typer.Option(callback=_share, help="Print only parses with at least this score, from 0 to 1.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1252. Default: detect it.", rich_help_panel="Input")]
+Encoding = Annotated[
+    str | None, typer.Option(help="The files' encoding, such as cp1252. Default: detect it.", rich_help_panel="Input")
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS|local", help="Spread the work over a Dask cluster (extra: dask)."),
@@ -63,14 +88,18 @@ def _daemon_option(help: str, **more: Any) -> Any:
 
 def _client(
     stream: Annotated[
-        str, _daemon_option("Each stream has its own models and window.", envvar="CASCADEPARSE_STREAM")
+        str,
+        _daemon_option(
+            "Which stream: a named collection of sentences, with its own models.", envvar="CASCADEPARSE_STREAM"
+        ),
     ] = DEFAULT_STREAM,
     address: Annotated[
         str | None, _daemon_option("Another daemon, such as tcp://host:5555.", envvar="CASCADEPARSE_ADDRESS")
     ] = None,
     key: Annotated[str | None, _daemon_option("A key file from keygen, for TCP.", envvar="CASCADEPARSE_KEY")] = None,
     timeout: Annotated[
-        float, _daemon_option("Seconds of silence before giving up.", min=0.1, envvar="CASCADEPARSE_TIMEOUT")
+        float,
+        _daemon_option("Seconds to wait for a daemon that does not answer.", min=0.1, envvar="CASCADEPARSE_TIMEOUT"),
     ] = DEFAULT_TIMEOUT,
 ) -> Client:
     return Client(
@@ -89,17 +118,19 @@ def _input_option(help: str, *names: str, metavar: str | None = None) -> Any:
 
 def _input_options(
     lines: Annotated[bool, _input_option("One sentence a line.", "--lines")] = False,
-    tokenized: Annotated[bool, _input_option("One sentence a line, split by whitespace.", "--tokenized")] = False,
-    field: Annotated[str | None, _input_option("In JSON or a table: the text; the rest is kept.")] = None,
+    tokenized: Annotated[
+        bool, _input_option("One sentence a line, with white space between its tokens.", "--tokenized")
+    ] = False,
+    field: Annotated[str | None, _input_option("The JSON field or table column that has the text.")] = None,
     input_format: Annotated[
         InputFormat,
         _input_option(
-            f"{', '.join(get_args(InputFormat))}. auto goes by the name and the first lines.", metavar="FORMAT"
+            f"{', '.join(get_args(InputFormat))}. auto goes by a file's suffix and first bytes.", metavar="FORMAT"
         ),
     ] = "auto",
     encoding: Encoding = None,
     whole_page: Annotated[
-        bool, _input_option("Of a web page: all of it, not just the main text.", "--whole-page")
+        bool, _input_option("Read all of a web page, not just its main text.", "--whole-page")
     ] = False,
 ) -> InputOptions:
     mode: Mode = "tokenized" if tokenized else "lines" if lines else "prose"

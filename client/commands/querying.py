@@ -9,11 +9,19 @@ import typer
 
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import Format, Json, Kinds, MinScore, seconds, with_client
+from cascadeparse.client.commands.options import (
+    Format,
+    Json,
+    Kinds,
+    MinScore,
+    count_option,
+    in_range,
+    seconds,
+    with_client,
+)
 from cascadeparse.client.commands.triples import Minimal, format_for
 from cascadeparse.client.outputs import printable, render
 from cascadeparse.client.outputs.lookup import render_answers
-from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Kind
 from cascadeparse.models.search.matches import decode_answered, decode_matched
@@ -25,32 +33,37 @@ _EXAMPLE_WIDTH = 70
 def query(
     client: Client,
     min_score: MinScore = None,
-    top: Annotated[str | None, typer.Option(metavar="N|P%", help="The best N, or P percent, best first.")] = None,
-    per_length: Annotated[bool, typer.Option("--per-length", help="Take --top of each sentence length.")] = False,
-    worst: Annotated[bool, typer.Option("--worst", help="Take --top from the other end.")] = False,
-    last: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Look only at the last N sentences.")] = None,
+    top: Annotated[
+        str | None, typer.Option(metavar="N|P%", help="Only the N, or P percent, with the best scores.")
+    ] = None,
+    per_length: Annotated[bool, typer.Option("--per-length", help="Apply --top to each sentence length.")] = False,
+    worst: Annotated[bool, typer.Option("--worst", help="With --top: the worst, not the best.")] = False,
+    last: Annotated[int | None, count_option("Look only at the last N sentences.")] = None,
     since: Annotated[str | None, typer.Option(help="Look only this far back: 10m, 2h, 7d.")] = None,
-    contains: Annotated[str | None, typer.Option(help="Sentences that hold this word or phrase.")] = None,
-    after: Annotated[int, typer.Option(metavar="ID", min=0, max=MAX_COUNT, help="Only later sentences.")] = 0,
-    min_length: Annotated[
-        int, typer.Option(min=0, max=MAX_COUNT, help="Only sentences of this many tokens or more.")
-    ] = 0,
-    current: Annotated[bool, typer.Option("--current", help="Only parses of the serving generation.")] = False,
+    contains: Annotated[str | None, typer.Option(help="Only sentences with this word or phrase.")] = None,
+    after: Annotated[int, count_option("Only sentences after this id.", "ID")] = 0,
+    min_length: Annotated[int, count_option("Only sentences of this many tokens or more.")] = 0,
+    current: Annotated[bool, typer.Option("--current", help="Only parses by the stream's current model.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing as sentences arrive.")] = False,
     format: Format = None,
     kinds: Kinds = False,
     match: Annotated[
         str | None,
-        typer.Option(metavar="PATTERN", help="Words and kinds of phrase in a row: 'who:noun bought|sold what:noun'."),
+        typer.Option(
+            metavar="PATTERN", help="A pattern of words and kinds of phrase: 'who:noun bought|sold what:noun'."
+        ),
     ] = None,
-    source: Annotated[str | None, typer.Option(metavar="PATH", help="Only from this file or folder; * works.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Only from this file or folder; * is a wildcard.")
+    ] = None,
     field: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Only with this among its fields; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Only rows whose input field had this value. Repeatable."),
     ] = None,
     ask: Annotated[
         str | None, typer.Option(metavar="QUESTION", help="The five sentences likeliest to answer, with their answers.")
     ] = None,
-    expert: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Only what this expert parsed.")] = None,
+    expert: Annotated[int | None, count_option("Only one language, by its expert's number in `status`.")] = None,
     minimal: Minimal = False,
 ) -> None:
     """Print stored parses: all of them in id order, unless options narrow or rank them."""
@@ -109,12 +122,14 @@ def _write_matches(page: bytes) -> None:
 @with_client
 def phrases(
     client: Client,
-    top: Annotated[int, typer.Option(min=0, max=MAX_COUNT, help="How many phrases.")] = 20,
-    min_confidence: Annotated[float, typer.Option(min=0, max=1, help="Count phrases at least this sure.")] = 0.9,
+    top: Annotated[int, count_option("How many phrases.")] = 20,
+    min_confidence: Annotated[
+        float, typer.Option(min=0, max=1, help="Count only phrases with at least this confidence.")
+    ] = 0.9,
     json: Annotated[bool, typer.Option("--json", help="Print JSONL, as in a pipe.")] = False,
     kind: Annotated[Kind | None, typer.Option(help="Count the phrases of this kind, in place of chunks.")] = None,
 ) -> None:
-    """The terms that set a stream's window apart, with an example of each."""
+    """List the key terms of a stream's recent sentences, with an example of each."""
     found = client.phrases(top=top, min_confidence=min_confidence, kind=kind)
     if json or not sys.stdout.isatty():
         for phrase in found:
@@ -134,10 +149,10 @@ def _around(phrase: str, sentence: str) -> str:
 @with_client
 def explain(
     client: Client,
-    id: Annotated[int, typer.Argument(min=0, max=MAX_COUNT, help="A record's id.")],
+    id: Annotated[int, typer.Argument(callback=in_range, help="A record's id.")],
     json: Json = False,
 ) -> None:
-    """Show a stored tree, the support for each constituent, and why it scores what it does."""
+    """Show a stored tree, how often each constituent was seen, and how its score comes about."""
     found = client.explain(id)
     if json:
         terminal.write_json(found)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cascadeparse.models.ranking import Forest, RankedTree, Ranker
 
 app = typer.Typer(
-    help="Choose among a grammar's candidate analyses, with no treebank.",
+    help="Parse selection for HPSG grammars and n-best lists, with no treebank.",
     no_args_is_help=True,
 )
 
@@ -43,7 +43,7 @@ def train(
     output: Annotated[Path, typer.Option("--output", "-o", help="Where to write the ranker.")],
     lextypes: LexicalTypes = None,
     method: Annotated[
-        Method, typer.Option(help="How to name the analyses to learn from. Only gold* use a treebank.")
+        Method, typer.Option(help="How to pick the analyses to train on. Only gold* use a treebank.")
     ] = RankerOptions.method,
     self_train: Annotated[
         list[str] | None,
@@ -58,7 +58,7 @@ def train(
         int | None, typer.Option(help="Iterations of EM.", show_default="12; 50 for tagger-em")
     ] = None,
     variance: Annotated[
-        float, typer.Option(help="Of the weights' Gaussian prior: smaller is more cautious.")
+        float, typer.Option(help="The variance of the weights' Gaussian prior. Smaller regularises more.")
     ] = RankerOptions.variance,
     seed: Annotated[int, typer.Option(help="Seed of the random method.")] = RankerOptions.seed,
     encoding: Encoding = None,
@@ -133,7 +133,7 @@ def select(
         bool, typer.Option("--write-scores", help="Fill the profile's score table instead of printing JSONL.")
     ] = False,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the scores that the table already holds.")
+        bool, typer.Option("--overwrite", help="Replace the scores that are in the table already.")
     ] = False,
     encoding: Encoding = None,
 ) -> None:

@@ -21,15 +21,17 @@ _BARS = " ▁▂▃▄▅▆▇█"
 
 
 def _launch(
-    config: Annotated[str | None, typer.Option(help="A TOML file. Default: config.toml in the home.")] = None,
-    window: Annotated[int | None, typer.Option(help="Sentences that a stream learns from and counts.")] = None,
+    config: Annotated[
+        str | None, typer.Option(help="A TOML file of settings. Default: config.toml in CASCADEPARSE_HOME.")
+    ] = None,
+    window: Annotated[int | None, typer.Option(help="How many recent sentences a stream learns from.")] = None,
     auto_retrain: Annotated[bool | None, typer.Option(help="Whether streams retrain by themselves.")] = None,
     listen: Annotated[str | None, typer.Option(help="Also serve TCP, such as tcp://0.0.0.0:5555.")] = None,
     insecure_loopback: Annotated[
         bool, typer.Option("--insecure-loopback", help="TCP with no keys, on 127.0.0.1 only.")
     ] = False,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any setting; may be repeated.")
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any other setting. Repeatable.")
     ] = None,
 ) -> Launch:
     flags = {}
@@ -73,7 +75,7 @@ def _is_down(client: Client) -> bool:
 
 @with_client
 def stop(client: Client) -> None:
-    """Stop the daemon once it has answered what it was sent."""
+    """Stop the daemon, once it has answered the requests under way."""
     if _is_down(client):
         terminal.notice(f"no daemon runs in {client.home.path}")
     else:
@@ -143,7 +145,7 @@ def keygen(
     name: Annotated[str, typer.Argument(help="A name for the client.")] = "client",
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: NAME.key here.")] = None,
 ) -> None:
-    """Make a key that lets one client reach this home's daemon over TCP."""
+    """Make a key that lets one client reach the local daemon over TCP."""
     home, path = Home(), output or Path(f"{name}.key")
     keys.generate(home, name, path)
     terminal.notice(

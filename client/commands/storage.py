@@ -9,12 +9,11 @@ import typer
 
 from cascadeparse.client import terminal
 from cascadeparse.client.client import Client
-from cascadeparse.client.commands.options import seconds, with_client
+from cascadeparse.client.commands.options import count_option, seconds, with_client
 from cascadeparse.client.connection import Result
 from cascadeparse.client.outputs import printable
 from cascadeparse.client.protocol.errors import StorageError
 from cascadeparse.client.protocol.home import Home
-from cascadeparse.client.protocol.messages import MAX_COUNT
 from cascadeparse.models.errors import InputError
 
 _NAMED_SOURCES = 5
@@ -23,7 +22,7 @@ _NAMED_SOURCES = 5
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new folder. It can serve as CASCADEPARSE_HOME.")],
 ) -> None:
-    """Copy this home's database, models, settings and keys, also while the daemon serves."""
+    """Copy the local daemon's database, models, settings and keys. It may be running."""
     from cascadeparse.client.backup import backup as copy_home
 
     home = _local_home("backup")
@@ -33,7 +32,7 @@ def backup(
 
 
 def restore(folder: Annotated[Path, typer.Argument(help="A folder that backup wrote.")]) -> None:
-    """Put a backup in this home, whose daemon must be stopped. What it replaces is kept."""
+    """Restore a backup. The daemon must be stopped. The replaced files are kept in a folder."""
     from cascadeparse.client.backup import restore as put_back
 
     home = _local_home("restore")
@@ -55,10 +54,10 @@ def _local_home(command: str) -> Home:
 @with_client
 def prune(
     client: Client,
-    keep: Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Delete all but the last N sentences.")] = None,
+    keep: Annotated[int | None, count_option("Delete all but the last N sentences.")] = None,
     older_than: Annotated[str | None, typer.Option(help="Delete sentences older than this: 12h, 30d.")] = None,
 ) -> None:
-    """Delete a stream's old sentences. Those in its window always stay."""
+    """Delete a stream's old sentences. The recent ones that it learns from (its window) always stay."""
     result = client.prune(keep=keep, older_than=seconds(older_than))
     terminal.notice(
         f"deleted {result['deleted']:,} sentences; {result['sentences']:,} stay, the whole window among them"
@@ -86,10 +85,10 @@ def drop(client: Client, yes: Annotated[bool, typer.Option("--yes", help="Do not
 @with_client
 def forget(
     client: Client,
-    source: Annotated[str, typer.Option(metavar="PATH", help="A file or folder that was parsed; * works.")],
+    source: Annotated[str, typer.Option(metavar="PATH", help="A file or folder that was parsed; * is a wildcard.")],
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
 ) -> None:
-    """Erase a source's sentences, with their facts and counts."""
+    """Erase the stored sentences of a file or folder, and their facts."""
     if not (found := client.forget(source, dry_run=True)["sources"]):
         similar = next((record.source for record in client.query(source=source, top=1) if record.source), None)
         hint = f": did you mean {similar.name}?" if similar else ""
@@ -111,7 +110,7 @@ def check(
     client: Client,
     repair: Annotated[bool, typer.Option("--repair", help="Parse the sentences of broken records again.")] = False,
 ) -> None:
-    """Check the database and its records, and a stream's rolling counts against a recount."""
+    """Check the database, its records, and the counts behind a stream's scores."""
     result = client.check(repair=repair)
     terminal.write_json(result)
     if result["integrity"] != "ok":

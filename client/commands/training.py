@@ -28,23 +28,35 @@ def _training_options(
     preset: Annotated[
         Preset,
         typer.Option(
-            help="fast: rules and no learned grammar. taught: grammars that learn from the encoder (extra: encoder). "
-            "multilingual: the encoder itself. ponvert: the thesis's cascades. ccl: Seginer's parser."
+            metavar="NAME",
+            help="Which parser. default: PCFGs that learn from rule-made trees. fast: those rules alone. "
+            "multilingual: a parser on a pretrained encoder (extra: encoder). taught: PCFGs that learn from its trees. "
+            "ponvert-prlg, ponvert-hmm: Ponvert's cascaded chunkers. ccl: Seginer's parser.",
         ),
     ] = "default",
     seed: Annotated[int, typer.Option(max=2**31, help="The same seed and text give the same model.")] = 0,
-    tagset: Annotated[Literal["bio", "bilo"] | None, _grammar("BILO has a tag for a chunk's last word.")] = None,
+    tagset: Annotated[
+        Literal["bio", "bilo"] | None, _grammar("The chunker's tags. bilo adds one for a chunk's last word.")
+    ] = None,
     right_to_left: Annotated[bool | None, _grammar("Chunk from the end of the sentence.")] = None,
-    punctuation: Annotated[bool | None, _grammar("Whether phrasal punctuation is a stop.")] = None,
-    smoothing: Annotated[float | None, _grammar("Pseudo-counts in the M-step.")] = None,
-    convergence: Annotated[float | None, _grammar("EM stops below this relative gain.")] = None,
-    direction: Annotated[Literal["auto", "right", "left"] | None, _grammar("Which way trees branch.")] = None,
+    punctuation: Annotated[bool | None, _grammar("Whether commas and the like end chunks.")] = None,
+    smoothing: Annotated[float | None, _grammar("Pseudo-counts in the chunker's M-step.")] = None,
+    convergence: Annotated[float | None, _grammar("The chunker's EM stops below this relative gain.")] = None,
+    direction: Annotated[
+        Literal["auto", "right", "left"] | None, _grammar("Which way trees branch: right if heads come first.")
+    ] = None,
     classes: Annotated[int | None, _grammar("How many word classes to induce.")] = None,
-    zoom: Annotated[ZoomVariant | None, _ensemble("The variant of zoomed learning. Default: language.")] = None,
-    zoom_high: Annotated[float, _ensemble("N_H: a share of the sentences, or their number.")] = _DEFAULTS.zoom_high,
-    members: Annotated[int | None, _ensemble("The size of SEPA's committee: 4 grammars, 5 in fast, else 3.")] = None,
+    zoom: Annotated[
+        ZoomVariant | None, _ensemble("How the text is divided among models. Default: one for each language.")
+    ] = None,
+    zoom_high: Annotated[
+        float, _ensemble("For rzl, bzl and ezl: the first part, as a share or a count.")
+    ] = _DEFAULTS.zoom_high,
+    members: Annotated[
+        int | None, _ensemble("Parsers in the ensemble. Default: 4; 5 in fast; 3 in ponvert-* and ccl.")
+    ] = None,
     member_share: Annotated[
-        float, _ensemble("Each member's share of the text. Grammars take it all.")
+        float, _ensemble("The share of the text that each member learns from. PCFGs learn from all of it.")
     ] = _DEFAULTS.member_share,
 ) -> TrainingOptions:
     grammar = GrammarOptions(
@@ -69,7 +81,7 @@ def train(
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
     files: Files = None,
     base: Annotated[str, typer.Option(help="Start from this model if the text resembles its own.")] = "starter",
-    cold: Annotated[bool, typer.Option("--cold", help="Start from nothing.")] = False,
+    cold: Annotated[bool, typer.Option("--cold", help="Train from scratch, with no base model.")] = False,
     scheduler: Scheduler = None,
     work_folder: Annotated[
         Path | None, typer.Option(help="With --scheduler: a folder that all workers share. Default: this one.")
@@ -99,8 +111,11 @@ def train(
     refusals.exit_if_any()
 
 
-def inspect(model: Annotated[str, typer.Argument(help="A model file.")] = "starter", json: Json = False) -> None:
-    """Show what a model learned: its direction, word classes and the top rules of each state."""
+def inspect(
+    model: Annotated[str, typer.Argument(help="A model file, 'starter' or 'multilingual'.")] = "starter",
+    json: Json = False,
+) -> None:
+    """Show what a model learned: its head direction, its word classes and its likeliest rules."""
     from cascadeparse.models.parser import Parser
 
     parser = Parser.load(model)

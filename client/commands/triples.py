@@ -6,7 +6,7 @@ import typer
 
 from cascadeparse.client.terminal import OutputFormat
 
-Minimal = Annotated[bool, typer.Option("--minimal", help="With --format triples: short arguments, one fact in each.")]
+Minimal = Annotated[bool, typer.Option("--minimal", help="Print triples with short arguments, one fact in each.")]
 
 
 def format_for(format: OutputFormat | None, minimal: bool) -> OutputFormat | None:
