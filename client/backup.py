@@ -42,7 +42,7 @@ def backup(home: Home, destination: Path) -> None:
 
 
 def _has_content(folder: Path) -> bool:
-    """A new file system is not quite empty."""
+    """The `lost+found` of a new file system does not count."""
     return any(path.name != "lost+found" for path in folder.iterdir())
 
 
@@ -61,7 +61,7 @@ def _fill(folder: Path, home: Home) -> None:
 
 
 def restore(home: Home, source: Path) -> Path | None:
-    """Put a backup in the place of what the home holds. That is kept, in the folder which this returns."""
+    """Replace the home's contents with a backup. The old contents are kept, in the folder that this returns."""
     saved = Home(source)
     if not saved.database.is_file():
         raise InputError(f"{source} is not a backup: it has no {saved.database.name}")
@@ -83,7 +83,7 @@ def _copy(home: Home, folder: Path) -> Home:
     copy = Home(folder)
     copy.path.mkdir(mode=0o700)
     copy.models.mkdir(mode=0o700)
-    # Before the snapshot for models that a switch then deletes, and after it for those that one adds.
+    # Models are copied before and after the database, since a switch of generations meanwhile deletes and adds some.
     _copy_models(home, copy)
     # With no log to read, a backup on a medium that cannot be written must open too.
     is_sealed = not os.access(home.path, os.W_OK) and not _size(home.write_ahead_log)
@@ -193,7 +193,7 @@ def _keep(path: Path, place: Path) -> None:
 
 
 def _remember_last_id(home: Home) -> None:
-    """A home that only the first release has served keeps it nowhere but in the database."""
+    """A home of version 0.1.0 has its highest id only in the database, which is about to be replaced."""
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{home.database.as_uri()}?mode=ro", uri=True)) as db:
         for (stored,) in db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'texts'").fetchall():
             lineage.record_last_id(home, max(stored, lineage.last_id(home)))

@@ -185,8 +185,8 @@ def _read_shard(path: str, mode: Mode) -> Shard:
         items = msgspec.msgpack.decode(Path(path).read_bytes(), type=list[Item])
     except OSError as error:
         raise InputError(f"a worker cannot read {path}: give --work-folder a folder that all workers share") from error
-    pieces = read_shards((items[first : first + 1000] for first in range(0, len(items), 1000)), mode)
-    (shard,) = distinct_shards(pieces, shard_tokens=None)
+    small_shards = read_shards((items[first : first + 1000] for first in range(0, len(items), 1000)), mode)
+    (shard,) = distinct_shards(small_shards, shard_tokens=None)
     return shard
 
 

@@ -29,7 +29,7 @@ _ATTEMPTS = 3
 
 
 class Document(NamedTuple):
-    """A file, as it is opened here, as the daemon is told of it, and as the stream holds it."""
+    """A file: its local `path`, what the daemon is told of it, and what the stream has stored of it."""
 
     path: str
     file: File
@@ -62,7 +62,7 @@ def survey(client: Client, paths: Sequence[str], options: InputOptions) -> list[
 
 
 def absolute(path: str) -> str:
-    """A link to a file stays itself, as it may come to lead to a later version."""
+    """A symbolic link to a file is not resolved, since it may later point to a new version of the document."""
     given = Path(path)
     is_folder = os.path.isdir(given)  # noqa: PTH112 - Path.is_dir raises where permission is lacking
     return name_of(os.path.realpath(given) if is_folder else str(Path(os.path.realpath(given.parent), given.name)))
@@ -138,7 +138,7 @@ def _read(document: Document, options: InputOptions, on_skip: Callable[[str], No
 
 
 def _send(client: Client, group: list[Document], items: list[Item], options: InputOptions) -> Replacement:
-    """A daemon that restarts loses the parts so far. The upload's name tells it whether it had stored them."""
+    """A daemon that restarts loses the parts so far. By the upload's name it knows a resend that it has stored."""
     data, upload, files = msgspec.msgpack.encode(items), os.urandom(12).hex(), [own.file for own in group]
     for attempt in range(1, _ATTEMPTS + 1):
         try:

@@ -15,9 +15,9 @@ def filled_lines(path: str, encoding: str | None) -> Iterator[tuple[int, str]]:
 def _lines(path: str, encoding: str | None) -> Iterator[str]:
     check_encoding(encoding)
     unfinished: list[str] = []
-    for piece in read_decoded(path, encoding):
-        if isinstance(piece, str):
-            *finished, rest = piece.split("\n")
+    for text in read_decoded(path, encoding):
+        if isinstance(text, str):
+            *finished, rest = text.split("\n")
             for end in finished:
                 yield "".join([*unfinished, end])
                 unfinished.clear()

@@ -1,4 +1,4 @@
-"""gzip, bzip2, xz and zstd, in bounded steps, with a stop to data that swells as no text does."""
+"""gzip, bzip2, xz and zstd, decompressed a block at a time, with a limit against decompression bombs."""
 
 from __future__ import annotations
 
@@ -45,9 +45,9 @@ def decompressed(blocks: Iterable[bytes | _Other], kind: str, name: str, size: i
             yield block
             continue
         read += len(block)
-        # What a block holds is kept back until it is known to be no bomb, which is then refused before it is parsed.
-        held: list[bytes] = []
-        held_from, rest = written, block
+        # A block's output is buffered until it has passed the limit's check, so that a bomb is refused unparsed.
+        pending: list[bytes] = []
+        pending_from, rest = written, block
         while True:
             if member.eof:
                 # Another member may follow, or the padding that tape formats add.
@@ -58,7 +58,7 @@ def decompressed(blocks: Iterable[bytes | _Other], kind: str, name: str, size: i
             try:
                 data = member.decompress(rest, size)
             except fault as error:
-                yield from held
+                yield from pending
                 raise InputError(f"{name}: the {kind} data is damaged ({error})") from None
             rest = member.unused_data if member.eof else getattr(member, "unconsumed_tail", b"")
             written += len(data)
@@ -68,13 +68,13 @@ def decompressed(blocks: Iterable[bytes | _Other], kind: str, name: str, size: i
                     "its size; if it is really text, decompress it first"
                 )
             if data:
-                held.append(data)
+                pending.append(data)
             elif not rest:
                 break
-            if written - held_from > FREE_BYTES:
-                yield from held
-                held, held_from = [], written
-        yield from held
+            if written - pending_from > FREE_BYTES:
+                yield from pending
+                pending, pending_from = [], written
+        yield from pending
     if not member.eof:
         raise InputError(f"{name}: the {kind} data ends early; the file was cut short")
 

@@ -92,7 +92,7 @@ def submission_cutter(name: str, head: str) -> Cutter:
 def binary_items(
     kind: InputFormat, path: str, blocks: Blocks, options: InputOptions, *, in_place: str | None = None
 ) -> Iterator[Item]:
-    """`in_place` is a file that holds the same bytes as `blocks`."""
+    """`in_place` is the path of a file with the same bytes as `blocks`, for a reader that can seek in it."""
     name, (module, function, what) = name_of(path), _BINARY_READERS[kind]
     reader = import_module(f"cascadeparse.client.inputs.{module}")
     content = in_place if in_place and kind == "parquet" else all_bytes(name, blocks, reader.MOST_BYTES, what)
@@ -130,11 +130,11 @@ class _Whole:
         self, name: str, mode: Mode, read: Callable[[str, str, Mode], Iterator[Item]], most: int, what: str
     ) -> None:
         self._name, self._mode, self._read, self._most, self._what = name, mode, read, most, what
-        self._pieces: list[str] = []
+        self._pending: list[str] = []
         self._characters = 0
 
     def feed(self, text: str) -> list[Item]:
-        self._pieces.append(text)
+        self._pending.append(text)
         self._characters += len(text)
         if self._characters > self._most:
             raise InputError(
@@ -147,5 +147,5 @@ class _Whole:
         return []
 
     def finish(self) -> Iterable[Item]:
-        text, self._pieces = "".join(self._pieces), []
+        text, self._pending = "".join(self._pending), []
         return self._read(self._name, text, self._mode)

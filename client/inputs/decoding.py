@@ -1,4 +1,4 @@
-"""Bytes to text with plain line feeds. What a file marks is honoured; a guess is announced."""
+"""Bytes to text with plain line feeds. An encoding that the file declares is used, and a guess gets a notice."""
 
 from __future__ import annotations
 
@@ -41,13 +41,13 @@ def check_encoding(encoding: str | None) -> None:
 
 
 def read_decoded(path: str, encoding: str | None) -> Iterator[str | Pause]:
-    """The text in pieces, up to the first fault, with every line end as a line feed."""
+    """The text, a block at a time, up to the first fault, with every line end as a line feed."""
     return decoded(read_blocks(path), name_of(path), encoding)
 
 
 def decode_whole(data: bytes, name: str, encoding: str | None) -> str:
     blocks = (data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES))
-    return "".join(piece for piece in decoded(blocks, name, encoding) if isinstance(piece, str))
+    return "".join(text for text in decoded(blocks, name, encoding) if isinstance(text, str))
 
 
 def decoded(blocks: Blocks, name: str, encoding: str | None) -> Iterator[str | Pause]:
@@ -63,13 +63,13 @@ def decoded(blocks: Blocks, name: str, encoding: str | None) -> Iterator[str | P
 
 
 class _Decoder:
-    """Text is UTF-8 until a byte says otherwise. What lies around that byte then tells damage from a code page."""
+    """Assumes UTF-8. At the first invalid byte, the bytes around it tell damaged UTF-8 from a legacy code page."""
 
     def __init__(self, name: str, head: bytes, given: str | None, ahead: Blocks) -> None:
         self._name, self._head, self._ahead = name, head[:_SAMPLE_BYTES], ahead
         self._use(_encoding_of(head, given, name))
         self._may_guess = self._encoding == "utf-8" and given is None
-        # What has been seen of UTF-8 beyond ASCII.
+        # The non-ASCII text that has decoded as UTF-8 so far. A byte-order mark counts as much as 27 accents.
         self._evidence = "ééé" * 9 if head.startswith(codecs.BOM_UTF8) else ""
         self._tail = b""
         self._line = 1

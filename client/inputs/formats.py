@@ -1,4 +1,4 @@
-"""Which format a file is in, by the user's word, by its name or by how it begins."""
+"""Which format a file is in, from --input-format, its suffix or its first bytes."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def format_by_name(name: str, options: InputOptions) -> InputFormat:
     if options.input_format != "auto":
         return "jsonl" if options.input_format == "json" else options.input_format
     found = _BY_SUFFIX.get(suffix_of(name), "auto")
-    # Markdown and XML are plain text too, and the other modes promise a record for each line of that.
+    # --lines and --tokenized promise a record for each line, so they read Markdown and XML as plain text.
     return "text" if found in ("markdown", "xml") and options.mode != "prose" else found
 
 

@@ -1,4 +1,4 @@
-"""JSON that is not a value a line: an array of rows, or objects printed over many lines. It is read as it arrives."""
+"""JSON that is not JSONL: an array of rows, or objects printed over many lines. It is read as it arrives."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ _MARK = re.compile(rf'[\[\]{{}},]|"{_REST_OF_STRING}', re.DOTALL)
 
 
 class JsonRows:
-    """Finds where each row ends and leaves its decoding to `read`, so that a bad row costs no other."""
+    """Finds where each row ends and leaves its decoding to `read`, so that one bad row does not lose the others."""
 
     def __init__(self, name: str, read: Callable[[str, Source], Item]) -> None:
         self._name, self._read = name, read
-        self._held: list[str] = []
+        self._pending: list[str] = []
         self._characters = self._depth = 0
         self._line = self._first_line = 1
         self._in_array = self._in_string = self._in_escape = False
@@ -42,31 +42,31 @@ class JsonRows:
                     items += self._take(text[done : mark.end()])
                     done = mark.end()
             mark = _MARK.search(text, mark.end())
-        self._hold(text[done:])
+        self._buffer(text[done:])
         return items
 
     def release(self) -> list[Item]:
         return []
 
     def finish(self) -> list[Item]:
-        if self._in_array and not self._held:
+        if self._in_array and not self._pending:
             raise InputError(f"{self._name}, line {self._line}: the JSON array never closes; the file was cut short")
         return self._take("")
 
-    def _hold(self, text: str) -> None:
-        piece = text if self._held else text.lstrip()
+    def _buffer(self, text: str) -> None:
+        part = text if self._pending else text.lstrip()
         self._line += text.count("\n")
-        if piece and self._characters <= MAX_ITEM_BYTES:
-            self._first_line = self._first_line if self._held else self._line - piece.count("\n")
-            self._held.append(piece)
-        self._characters += len(piece)
+        if part and self._characters <= MAX_ITEM_BYTES:
+            self._first_line = self._first_line if self._pending else self._line - part.count("\n")
+            self._pending.append(part)
+        self._characters += len(part)
 
     def _take(self, last: str) -> list[Item]:
-        self._hold(last)
-        comments, text = _after_comments("".join(self._held))
+        self._buffer(last)
+        comments, text = _after_comments("".join(self._pending))
         source = Source(self._name, self._first_line + comments.count("\n"))
         is_too_long = self._characters > MAX_ITEM_BYTES
-        self._held, self._characters = [], 0
+        self._pending, self._characters = [], 0
         if is_too_long:
             return [refused(text, source, too_long("row") + "; if it holds the rows, take them out with jq")]
         return [self._read(text, source)] if text else []

@@ -12,8 +12,10 @@ _EXCERPT_CHARACTERS = 60
 
 
 class Cutter(Protocol):
+    """Cuts a text into items while it is still arriving."""
+
     def feed(self, text: str) -> list[Item]:
-        """The items that this piece of text completes."""
+        """The items that this next part of the text completes."""
 
     def release(self) -> list[Item]:
         """What is probably complete, now that no more text is coming for the time being."""
@@ -23,7 +25,7 @@ class Cutter(Protocol):
 
 
 def refused(text: str, source: Source | None, reason: str) -> Item:
-    """An item that keeps the place of bad input, and enough of its text to recognise it."""
+    """An item that stands for bad input, with enough of its text to recognise it."""
     return Item(text[:_EXCERPT_CHARACTERS], source, error=reason)
 
 
@@ -37,17 +39,17 @@ class Lines:
     def __init__(self, name: str) -> None:
         self._name = name
         self._line, self._start = 1, 0
-        self._held: list[str] = []
-        self._held_characters = self._held_bytes = 0
+        self._pending: list[str] = []
+        self._pending_characters = self._pending_bytes = 0
 
     def feed(self, text: str) -> list[Item]:
-        # A piece is far shorter than the limit, so only a line that spans pieces can be too long.
+        # `text` is one block, far shorter than the limit, so only a line that spans blocks can be too long.
         first, *lines = text.split("\n")
-        self._hold(first)
+        self._buffer(first)
         if not lines:
             return []
-        items = [self._take_held()]
-        self._hold(lines.pop())
+        items = [self._take_pending()]
+        self._buffer(lines.pop())
         starts = list(accumulate([len(line) + 1 for line in lines], initial=self._start))
         items += map(Item, lines, map(Source, repeat(self._name), count(self._line), starts))
         self._line, self._start = self._line + len(lines), starts[-1]
@@ -57,19 +59,19 @@ class Lines:
         return []
 
     def finish(self) -> list[Item]:
-        return [self._take_held()] if self._held_characters else []
+        return [self._take_pending()] if self._pending_characters else []
 
-    def _hold(self, text: str) -> None:
-        if self._held_bytes <= MAX_ITEM_BYTES:
-            self._held.append(text)
-            self._held_bytes += len(text.encode("utf-8", "surrogatepass"))
-        self._held_characters += len(text)
+    def _buffer(self, text: str) -> None:
+        if self._pending_bytes <= MAX_ITEM_BYTES:
+            self._pending.append(text)
+            self._pending_bytes += len(text.encode("utf-8", "surrogatepass"))
+        self._pending_characters += len(text)
 
-    def _take_held(self) -> Item:
-        text, source = "".join(self._held), Source(self._name, self._line, self._start)
-        is_too_long = self._held_bytes > MAX_ITEM_BYTES
-        self._line, self._start = self._line + 1, self._start + self._held_characters + 1
-        self._held, self._held_characters, self._held_bytes = [], 0, 0
+    def _take_pending(self) -> Item:
+        text, source = "".join(self._pending), Source(self._name, self._line, self._start)
+        is_too_long = self._pending_bytes > MAX_ITEM_BYTES
+        self._line, self._start = self._line + 1, self._start + self._pending_characters + 1
+        self._pending, self._pending_characters, self._pending_bytes = [], 0, 0
         return refused(text, source, too_long("line")) if is_too_long else Item(text, source)
 
 

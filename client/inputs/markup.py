@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from cascadeparse.client.inputs.formats import has_tags, suffix_of
 
 
-class _Markup:
+class _Markup(NamedTuple):
     """`signs` are a cheap test, which spares plain text the compiling of `pattern`."""
 
-    def __init__(self, title: str, suffixes: tuple[str, ...], signs: tuple[str, ...], pattern: str, converter: str):
-        self.title, self.suffixes, self.signs, self.pattern, self.converter = title, suffixes, signs, pattern, converter
+    title: str
+    suffixes: tuple[str, ...]
+    signs: tuple[str, ...]
+    pattern: str
+    converter: str
 
 
-_KINDS = (
+_MARKUPS = (
     _Markup(
         "LaTeX",
         ("tex", "latex", "ltx"),
@@ -42,12 +46,11 @@ _KINDS = (
 def markup_notice(name: str, head: str) -> str | None:
     """For a file that is read as plain text or XML, and begins with `head`."""
     suffix = suffix_of(name)
-    named = (kind for kind in _KINDS if suffix in kind.suffixes)
-    seen = (kind for kind in _KINDS if any(sign in head for sign in kind.signs) and re.search(kind.pattern, head))
-    if kind := next(named, None) or next(seen, None):
-        return (
-            f"{name} looks like {kind.title}, whose markup is parsed as words; convert it first with {kind.converter}"
-        )
+    named = (own for own in _MARKUPS if suffix in own.suffixes)
+    seen = (own for own in _MARKUPS if any(sign in head for sign in own.signs) and re.search(own.pattern, head))
+    if markup := next(named, None) or next(seen, None):
+        advice = f"convert it first with {markup.converter}"
+        return f"{name} looks like {markup.title}, whose markup is parsed as words; {advice}"
     return None
 
 

@@ -27,7 +27,7 @@ _MAY_OPEN_NOTE = frozenset("0123456789¹²³⁴⁵⁶⁷⁸⁹*†‡")
 _VISIBLE = re.compile(r"\S")
 _CLOSERS = "[\"'”’»)\\]」』]*+"
 _NO_ABBREVIATION = r"(?<!\b[^\W\d]\.)(?<!\b(?:Mr|Ms|Dr|St|vs|No)\.)(?<!\b(?:Mrs|Fig)\.)(?<!\bProf\.)"
-_STOP = f"[.!?…。！？।؟۔]{_NO_ABBREVIATION}{_CLOSERS}"
+_FULL_STOP = f"[.!?…。！？।؟۔]{_NO_ABBREVIATION}{_CLOSERS}"
 
 
 def _last(place: str) -> str:
@@ -38,10 +38,10 @@ def _last(place: str) -> str:
 _SENTENCE_ENDS = [
     _last(rf"[^\W\d_A-Z]{{6}} ?[.!?।؟۔]{_CLOSERS}\s(?=[A-ZÀ-ÞΑ-ΩА-Я\u0590-\ud7a3])"),
     _last(r"[。！？](?=\w|\n)"),
-    _last(rf"{_STOP}[^\S\n]*+\n(?![a-z])"),
+    _last(rf"{_FULL_STOP}[^\S\n]*+\n(?![a-z])"),
 ]
-_LAST_RESORTS = [_last(rf"{_STOP}\s"), _last(r"\n"), _last(r"\s")]
-_FINISHED_LINE = _last(rf"{_STOP}(?:[^\S\n]*+\n|[^\S\n]++\Z)")
+_LAST_RESORTS = [_last(rf"{_FULL_STOP}\s"), _last(r"\n"), _last(r"\s")]
+_FINISHED_LINE = _last(rf"{_FULL_STOP}(?:[^\S\n]*+\n|[^\S\n]++\Z)")
 
 
 class Paragraphs:
@@ -90,6 +90,7 @@ class Paragraphs:
         return items
 
     def _end_of_item(self, *, at_end: bool) -> int | None:
+        """The next blank line that is no page break, or a cut in a long paragraph. None if more text must come."""
         text, start = self._text, self._position
         for size, places in (
             (_USUAL_CHARACTERS, _SENTENCE_ENDS),
@@ -100,7 +101,7 @@ class Paragraphs:
                 end = blank.start()
                 tail = text[max(end - 20, 0) : end]
                 if tail.rstrip().endswith(_FINISHED):
-                    # Footnotes may have finished, and not the sentence above them.
+                    # The full stop may end a footnote, while the sentence above it goes on over the page.
                     is_unknown = not at_end and len(text) - end < _LONGEST_PAGE_BREAK
                     if not (is_unknown or "\f" in text[end : end + 40]) or not may_hold_footnotes(text[start:end]):
                         return end

@@ -1,4 +1,4 @@
-"""From paths to batches: choose each file's format, and never sit on items while waiting."""
+"""From paths to batches: choose each file's format, and pass finished items on before any wait for input."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from cascadeparse.client.inputs.sources import (
     Blocks,
     Pause,
     find_files,
-    holds_as_it_is,
+    is_readable_in_place,
     name_of,
     read_blocks,
     size_on_disk,
@@ -31,7 +31,7 @@ from cascadeparse.client.inputs.sources import (
 from cascadeparse.models.errors import InputError, MissingExtraError
 from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, Item, Source
 
-# Given a file's name and its first piece of text.
+# Given a file's name and the text of its first block.
 ChooseCutter = Callable[[str, str], Cutter]
 OnSkip = Callable[[str], None] | None
 
@@ -52,7 +52,7 @@ def read_text(paths: Sequence[str], options: InputOptions, on_skip: OnSkip = Non
 
     An empty batch means that the next read may block: the time to collect outstanding replies.
     Missing files are reported by this call; a fault within a file, after the items before it.
-    A file in a folder or an archive that cannot be read is told to `on_skip`, or else gives a refused item.
+    A file in a folder or an archive that cannot be read is reported to `on_skip`, or else gives a refused item.
     """
     files = find_files(paths)
     check_encoding(options.encoding)
@@ -76,7 +76,7 @@ def read_submissions(paths: Sequence[str], options: InputOptions, on_skip: OnSki
 def read_whole(path: str, encoding: str | None = None) -> str:
     """All the text of one file, decompressed and decoded."""
     check_encoding(encoding)
-    return "".join(piece for piece in read_decoded(path, encoding) if isinstance(piece, str))
+    return "".join(text for text in read_decoded(path, encoding) if isinstance(text, str))
 
 
 def _named(paths: Sequence[str]) -> set[str]:
@@ -84,7 +84,7 @@ def _named(paths: Sequence[str]) -> set[str]:
 
 
 def read_one(path: str, options: InputOptions, on_skip: OnSkip, *, is_named: bool) -> list[Item]:
-    """One file's items. A file that was not named, but found in a folder, is read as the folder would have it read."""
+    """One file's items. One that was found in a folder, and not named, takes `field` only if it is a table or JSON."""
     arrivals = _read_path(options, {path} if is_named else set(), path)
     return [item for item in _read_file(name_of(path), arrivals, on_skip, is_named=True) if item is not None]
 
@@ -133,8 +133,8 @@ def _read_any_format(name: str, blocks: Blocks, options: InputOptions, path: str
 
     def choose(name: str, head: str) -> Cutter:
         # A folder may hold prose beside its tables.
-        is_meant = is_named or may_have_field(name, head, options)
-        return text_cutter(options if is_meant else options._replace(field=None), name, head)
+        takes_field = is_named or may_have_field(name, head, options)
+        return text_cutter(options if takes_field else options._replace(field=None), name, head)
 
     for head in blocks:
         if isinstance(head, Pause):
@@ -150,7 +150,7 @@ def _read_binary(
     kind: InputFormat, name: str, head: bytes, rest: Blocks, options: InputOptions, path: str | None
 ) -> Arrivals:
     blocks: Blocks = chain([head], rest)
-    in_place = path if path and holds_as_it_is(path, head) else None
+    in_place = path if path and is_readable_in_place(path, head) else None
     if kind not in ("zip", "tar"):
         yield binary_items(kind, name, blocks, options, in_place=in_place)
         return
@@ -175,11 +175,11 @@ def _read_binary(
 def _cut(name: str, blocks: Blocks, encoding: str | None, choose: ChooseCutter) -> Arrivals:
     cutter: Cutter | None = None
     try:
-        for piece in decoded(blocks, name, encoding):
-            if isinstance(piece, str):
-                cutter = cutter or choose(name, piece)
-                yield cutter.feed(piece)
-            elif piece is Pause.WAITING:
+        for text in decoded(blocks, name, encoding):
+            if isinstance(text, str):
+                cutter = cutter or choose(name, text)
+                yield cutter.feed(text)
+            elif text is Pause.WAITING:
                 yield None
             elif cutter and (released := cutter.release()):
                 yield released

@@ -1,4 +1,4 @@
-"""Bytes from files, folders and pipes, decompressed, with a warning before every wait."""
+"""Bytes from files, folders and pipes, decompressed. A `Pause` comes before any read that may block."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def size_on_disk(path: str) -> int:
     return Path(path).stat().st_size if path != STDIN and Path(path).is_file() else 0
 
 
-def holds_as_it_is(path: str, head: bytes) -> bool:
+def is_readable_in_place(path: str, head: bytes) -> bool:
     """Whether the content that begins with `head` can be read in place: it is neither piped nor compressed."""
     if not size_on_disk(path):
         return False

@@ -22,7 +22,7 @@ class Submissions(LineReader):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._held: list[Item] = []
+        self._pending: list[Item] = []
         self._depth = self._bytes = 0
         self._is_skipping = False
 
@@ -39,7 +39,7 @@ class Submissions(LineReader):
         self._is_skipping = False
         if line.error:
             yield from self._recover()
-            self._is_skipping = bool(self._held) and not line.text.startswith("(")
+            self._is_skipping = bool(self._pending) and not line.text.startswith("(")
             yield from self._give_up(line.error if self._is_skipping else _UNCLOSED)
             if not self._is_skipping:
                 yield line
@@ -56,18 +56,18 @@ class Submissions(LineReader):
         text, position = line.text, 0
         brackets = _UNESCAPED_BRACKET if escapes_brackets(text, self._depth) else _BRACKET
         while visible := _VISIBLE.search(text, position):
-            start = 0 if self._held else visible.start()
+            start = 0 if self._pending else visible.start()
             source = Source(line.source.name, line.source.line, line.source.start + start)
-            if not self._held and visible[0] != "(":
+            if not self._pending and visible[0] != "(":
                 yield from _read_other(text[start:], source)
                 return
             position = self._end_of_tree(text, start, brackets)
-            self._held.append(Item(text[start:position], source))
+            self._pending.append(Item(text[start:position], source))
             if self._depth:
                 self._bytes += len(text.encode()) + 1
             else:
-                yield Item(source=self._held[0].source, brackets="\n".join(part.text for part in self._held))
-                self._held, self._bytes = [], 0
+                yield Item(source=self._pending[0].source, brackets="\n".join(part.text for part in self._pending))
+                self._pending, self._bytes = [], 0
 
     def _end_of_tree(self, text: str, start: int, brackets: re.Pattern[str]) -> int:
         for bracket in brackets.finditer(text, start):
@@ -77,17 +77,17 @@ class Submissions(LineReader):
         return len(text)
 
     def _recover(self) -> Iterator[Item]:
-        """Read the held lines again, taking each '(' in the first column as the start of a tree."""
-        lines, self._held, self._depth, self._bytes = self._held, [], 0, 0
+        """Read the pending lines again, taking each '(' in the first column as the start of a tree."""
+        lines, self._pending, self._depth, self._bytes = self._pending, [], 0, 0
         for line in lines:
             if line.text.startswith("("):
                 yield from self._give_up(_UNCLOSED)
             yield from self._scan(line)
 
     def _give_up(self, reason: str) -> Iterator[Item]:
-        if self._held:
-            yield refused(self._held[0].text, self._held[0].source, reason)
-        self._held, self._depth, self._bytes = [], 0, 0
+        if self._pending:
+            yield refused(self._pending[0].text, self._pending[0].source, reason)
+        self._pending, self._depth, self._bytes = [], 0, 0
 
 
 def _read_other(text: str, source: Source) -> Iterator[Item]:

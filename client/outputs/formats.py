@@ -78,11 +78,11 @@ def _leaf(token: str) -> str:
 def _brackets(record: Record, kinds: bool) -> str:
     if not record.tokens:
         return "(S)"
-    pieces = []
+    parts = []
     for token, labels, closings in zip(record.tokens, *_openings_and_closings(record, kinds), strict=True):
-        pieces += ["(" + label for label in labels]
-        pieces.append(_leaf(token) + ")" * closings)
-    return " ".join(pieces)
+        parts += ["(" + label for label in labels]
+        parts.append(_leaf(token) + ")" * closings)
+    return " ".join(parts)
 
 
 def _words(record: Record) -> list[str]:

@@ -1,4 +1,4 @@
-"""Trees and charts as inline SVG. Every piece of users' text goes through `text`."""
+"""Trees and charts as inline SVG. All of users' text goes through `text`."""
 
 from __future__ import annotations
 

@@ -11,26 +11,21 @@ from typing import Literal, NamedTuple
 import turbohtml
 from turbohtml import Element, Node, Text
 
-from cascadeparse.client.inputs.documents.passages import ENTITY, Prose
+from cascadeparse.client.inputs.documents.passages import ENTITY, Prose, tag_set
 
-
-def _names(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-HEADINGS = _names("h1 h2 h3 h4 h5 h6")
+HEADINGS = tag_set("h1 h2 h3 h4 h5 h6")
 # As in a browser, an element that is not listed is inline.
-_BLOCKS = HEADINGS | _names(
+_BLOCKS = HEADINGS | tag_set(
     """address article aside blockquote body caption center dd details dialog dir div dl dt fieldset figcaption figure
     footer form head header hgroup hr legend li listing main menu nav ol option p plaintext pre search section summary
     table tbody td textarea tfoot th thead title tr ul xmp"""
 )
-_UNSEEN = _names(
+_UNSEEN = tag_set(
     """annotation annotation-xml audio canvas datalist iframe ix:header noembed noframes noscript rp rt script select
     style svg template video"""
 )
-_END_TAG_OPTIONAL = _names("caption dd dt li option p rp rt tbody td tfoot th thead tr")
-_STAND_APART = _names("a button del ins label x-s x-strike")
+_END_TAG_OPTIONAL = tag_set("caption dd dt li option p rp rt tbody td tfoot th thead tr")
+_STAND_APART = tag_set("a button del ins label x-s x-strike")
 _HIDING_STYLE = re.compile(r"(?i)(?<![\w-])(?:display\s*+:\s*+none|visibility\s*+:\s*+(?:hidden|collapse))")
 _BLOCK_STYLE = re.compile(r"(?i)(?<![\w-])display\s*+:\s*+(?:block|flex|grid|list-item)")
 _RAISING_STYLE = re.compile(r"(?i)vertical-align\s*+:\s*+super")
@@ -54,7 +49,7 @@ Style = Literal["flowing", "preformatted", "raised", "lowered", "break"]
 
 
 class Box(NamedTuple):
-    """An element. `parent` is its parent's place among the page's boxes, which is before its own."""
+    """An element. `parent` is its parent's index in `Page.boxes`, where parents come first."""
 
     element: Element
     parent: int
@@ -62,18 +57,18 @@ class Box(NamedTuple):
 
 @dataclass(slots=True)
 class Block:
-    """`box` is the innermost that holds all of it, and `linked` counts its characters that lie in links."""
+    """A paragraph. `box` is the innermost element around all of it, and `linked` counts its characters in links."""
 
     box: int
-    pieces: list[tuple[Style, str, int]] = field(default_factory=list)
+    runs: list[tuple[Style, str, int]] = field(default_factory=list)
     linked: int = 0
 
     @property
     def text(self) -> str:
-        return "".join(text for _, text, _ in self.pieces)
+        return "".join(text for _, text, _ in self.runs)
 
     def write(self, prose: Prose, page_start: int) -> None:
-        for style, text, offset in self.pieces:
+        for style, text, offset in self.runs:
             place = page_start + offset
             if style == "break":
                 prose.add_break()
@@ -103,7 +98,7 @@ class Page:
         self.blocks: list[Block] = []
         self._block: Block | None = None
         self._place = 0
-        # Whether a hidden element was left open, and so hides only the rest of its block.
+        # A hidden element with no end tag would hide the rest of the page. It hides only the rest of its block.
         self._is_hiding = False
         self._left_open: set[tuple[int, int] | None] = set()
         document = turbohtml.parse(_prepared(html), source_locations=True, scripting=True)
@@ -128,14 +123,14 @@ class Page:
         if tag in _UNSEEN or (tag == "x-code" and outer.style == "preformatted") or _is_mark(element):
             return
         is_hidden = tag != "body" and _is_hidden(element, css)
-        if is_hidden and (not len(element) or not self._runs_away(element)):
+        if is_hidden and (not len(element) or not self._is_never_closed(element)):
             return
         if is_block:
             self._end_block()
         elif tag == "br":
             self._add("break", "\n")
-        elif self._block and (joint := _joint(element, self._block.pieces[-1][1])):
-            self._add(outer.style, joint)
+        elif self._block and (separator := _separator(element, self._block.runs[-1][1])):
+            self._add(outer.style, separator)
         if is_hidden and element.position not in self._left_open:
             # The parser opens an unclosed link again in every later block.
             self._left_open.add(element.position)
@@ -144,7 +139,7 @@ class Page:
         self._path.append(_Open(len(self.boxes), iter(element), is_block, _style(element, css, outer, is_block), link))
         self.boxes.append(Box(element, outer.box))
 
-    def _runs_away(self, element: Element) -> bool:
+    def _is_never_closed(self, element: Element) -> bool:
         """Whether nothing but the end of the page closes it."""
         if element.tag in _END_TAG_OPTIONAL or _has_end_tag(element):
             return False
@@ -172,7 +167,7 @@ class Page:
             if self._path[-1].link and style != "raised":
                 self._block.linked += len("".join(text.split()))
         if self._block is not None:
-            self._block.pieces.append((style, text, self._place))
+            self._block.runs.append((style, text, self._place))
 
     def _end_block(self) -> None:
         self._block, self._is_hiding = None, False
@@ -216,7 +211,7 @@ def _is_mark(element: Element) -> bool:
     return bool(_NOTE_LABEL.fullmatch(text)) or (is_raised and len(text) < 5)
 
 
-def _joint(element: Element, before: str) -> str:
+def _separator(element: Element, before: str) -> str:
     """What goes between two elements that touch. A style sheet sets most such neighbours apart."""
     previous, parent = element.previous_sibling, element.parent
     if not isinstance(previous, Element) or not isinstance(parent, Element):

@@ -32,7 +32,7 @@ _ENCODED_WORDS = re.compile(r"(=\?[^?\s]++\?[bqBQ]\?[^?]*+\?=)")
 
 
 class _Part(Message):
-    """The library's time grows with the square of a header's length, and with each level of parts."""
+    """Limits headers and nesting: the library's time is quadratic in a header's length, and grows with depth."""
 
     depth = 0
 
@@ -122,7 +122,7 @@ def _header(message: Message, key: str) -> str:
     try:
         words = decode_header(value)
     except (HeaderParseError, ValueError):
-        words = [word for piece in _ENCODED_WORDS.split(str(value)) for word in _decoded_or_as_written(piece)]
+        words = [word for written in _ENCODED_WORDS.split(str(value)) for word in _decoded_or_as_written(written)]
     text = ""
     for word, charset in words:
         try:
@@ -132,8 +132,8 @@ def _header(message: Message, key: str) -> str:
     return " ".join(text.encode(errors="replace").decode().split())
 
 
-def _decoded_or_as_written(piece: str) -> list[tuple[Any, str | None]]:
+def _decoded_or_as_written(written: str) -> list[tuple[Any, str | None]]:
     try:
-        return decode_header(piece)
+        return decode_header(written)
     except (HeaderParseError, ValueError):
-        return [(piece, None)]
+        return [(written, None)]

@@ -15,7 +15,8 @@ from turbohtml import Element
 
 from cascadeparse.client.inputs.documents.html_blocks import HEADINGS, Block, Page
 
-# What surrounds the text of any page, and what also surrounds an article. Each matches a word of a tag, class or id.
+# Clutter is known by a word in an element's tag, class or id. The *frame* surrounds the text of any page: menus,
+# footers, banners. *Trimmings* surround an article: share buttons, bylines, related links.
 _FRAME_TAGS = ("nav", "footer", "aside", "menu", "dialog", "search")
 _FRAME = re.compile(
     r"\b(?:nav|\w*navi(?:gation)?|(?:main|top|sub)nav|navbar|\w*menu|\w*footer|foot|contentinfo|complementary"
@@ -59,7 +60,7 @@ def main_blocks(page: Page) -> list[Block]:
 
 
 class _Survey:
-    """`sizes` and `prose` run beside the page's blocks, and `framed` beside its boxes."""
+    """For each block, its length (`sizes`) and how much of that looks like prose. For each box, if it is `framed`."""
 
     def __init__(self, page: Page) -> None:
         self._blocks, self._boxes = page.blocks, page.boxes
@@ -100,6 +101,7 @@ class _Survey:
         return [number for number, box in boxes if inner[box] or not (has_inner and self._aside[box])]
 
     def article(self) -> list[int]:
+        """The blocks of the box that maximises its prose times its purity, and the headline above that box."""
         aside, framed = self._aside, self.framed
         is_clean = [not aside[block.box] for block in self._blocks]
         prose = self._prose_outside(aside)
@@ -152,28 +154,29 @@ class _Survey:
         """For each box, whether it lies in the page's frame, and whether in that or in any other clutter."""
         sizes = self._totals(self.sizes)
         labels = [_label(box.element) if size else "" for box, size in zip(self._boxes, sizes, strict=True)]
-        holds_main = self._holds_main()
-        comments = self.inside([bool(_COMMENTS.search(label)) and not holds_main[n] for n, label in enumerate(labels)])
+        has_main = self._has_main()
+        comments = self.inside([bool(_COMMENTS.search(label)) and not has_main[n] for n, label in enumerate(labels)])
         # In a forum, the comments are the text.
         if self._prose_outside(comments)[0] < _LEAST_PROSE:
             comments = [False] * len(labels)
         # A name can mislead: a `form` or a `sidebar-layout` may wrap the whole article.
         prose = self._prose_outside(comments)
+        # So the more of the page's prose a box has, the surer its name must be before it is set aside.
         framed = [False] * len(labels)
         for box, label in enumerate(labels):
             is_declared = self._boxes[box].element.tag in _FRAME_TAGS
             if is_declared or _FRAME.search(label):
                 is_sure = is_declared or prose[box] < _SHORT_PAGE or "cookie" in label or "consent" in label
-                framed[box] = prose[box] <= prose[0] * (0.2 if holds_main[box] else 0.95 if is_sure else 0.5)
+                framed[box] = prose[box] <= prose[0] * (0.2 if has_main[box] else 0.95 if is_sure else 0.5)
         framed = self.inside(framed)
         aside = [is_frame or is_comment for is_frame, is_comment in zip(framed, comments, strict=True)]
         prose = self._prose_outside(aside)
         named: dict[str, set[int]] = defaultdict(set, teaser=set(self._teasers(sizes)))
         for box, label in enumerate(labels):
-            if (found := _TRIMMING.search(label)) and prose[box] <= prose[0] * (0.2 if holds_main[box] else 0.5):
+            if (found := _TRIMMING.search(label)) and prose[box] <= prose[0] * (0.2 if has_main[box] else 0.5):
                 named[found[0]].add(box)
         trimmings: set[int] = set()
-        # Some sites call each paragraph a `widget`.
+        # Some sites call each paragraph a `widget`. A word whose boxes have most of the prose marks no trimming.
         widest = sorted(named, key=lambda word: -sum(prose[box] for box in named[word]))[:3]
         for word, boxes in named.items():
             if word == "teaser" or word not in widest or self._prose_within(boxes, aside=aside) <= 0.7 * prose[0]:
@@ -181,14 +184,15 @@ class _Survey:
         aside = [is_aside or box in trimmings for box, is_aside in enumerate(aside)]
         return framed, self.inside(aside)
 
-    def _holds_main(self) -> list[bool]:
-        holds = [False] * len(self._boxes)
-        for box in range(len(holds) - 1, 0, -1):
+    def _has_main(self) -> list[bool]:
+        """For each box, whether it is or contains a headline, or an element that is marked as the main text."""
+        has_main = [False] * len(self._boxes)
+        for box in range(len(has_main) - 1, 0, -1):
             element = self._boxes[box].element
             is_main = element.tag in ("main", "h1") or "articleBody" in (element.attr("itemprop") or "")
-            holds[box] |= is_main or element.attr("role") == "main"
-            holds[self._parents[box]] |= holds[box]
-        return holds
+            has_main[box] |= is_main or element.attr("role") == "main"
+            has_main[self._parents[box]] |= has_main[box]
+        return has_main
 
     def _prose_within(self, boxes: set[int], *, aside: list[bool]) -> float:
         within = self.inside([box in boxes for box in range(len(aside))])

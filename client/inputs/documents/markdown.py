@@ -76,7 +76,7 @@ def read_markdown(name: str, text: str, mode: Mode) -> Iterator[Item]:
 def _html_block(name: str, lines: list[tuple[int, str]], mode: Mode, locate: Locate) -> Iterator[Item]:
     from cascadeparse.client.inputs.documents.html import html_items
 
-    # Blanks stand for the marks of a quotation or a list, so that places hold.
+    # Blanks stand for the marks of a quotation or a list, so that offsets stay right.
     html = "".join(line.ljust(end - start) for (start, line), (end, _) in pairwise([*lines, (0, "")]))
     return html_items(Passage(name, html, mode, lambda place: locate(lines[0][0] + place)), html, 0, len(html))
 

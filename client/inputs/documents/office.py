@@ -14,7 +14,7 @@ _LONGEST_INHERITANCE = 20
 
 
 class Look(NamedTuple):
-    """What matters of a run's style. None leaves the matter to the style beneath."""
+    """The parts of a run's style that affect its text. None means inherited."""
 
     is_hidden: bool | None = None
     height: Literal["raised", "level", "lowered"] | None = None
@@ -43,7 +43,7 @@ class Styles:
 
 
 def paragraph_items(paragraph: Prose, source: Source, unit: str) -> Iterator[Item]:
-    """None, if it is blank. `unit` says what the source's `line` counts."""
+    """No item, if it is blank. `unit` says what the source's `line` counts."""
     text = paragraph.text()
     if paragraph.length > MAX_ITEM_BYTES:
         yield refused(text, source, too_long("paragraph"))

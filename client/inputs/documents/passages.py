@@ -1,4 +1,4 @@
-"""Text taken out of a document, with the way back to where each part of it stood."""
+"""Text taken out of a document's markup, with the position in the file of each run of it."""
 
 from __future__ import annotations
 
@@ -22,6 +22,10 @@ _CONTEXT = 12
 Locate = Callable[[int], Source]
 
 
+def tag_set(names: str) -> frozenset[str]:
+    return frozenset(names.split())
+
+
 def plain_items(name: str, text: str, mode: Mode) -> Iterator[Item]:
     cutter = Paragraphs(name) if mode == "prose" else Lines(name)
     for start in range(0, len(text), BLOCK_BYTES):
@@ -36,57 +40,57 @@ def places_in(name: str, text: str) -> Locate:
 
 
 class Prose:
-    """A paragraph's text, put together from pieces. It stops growing at the limit for an item."""
+    """A paragraph's text, put together from runs of text. It stops growing at the limit for an item."""
 
     def __init__(self) -> None:
         self.clear()
 
     def clear(self) -> None:
-        self._pieces: list[str] = []
+        self._runs: list[str] = []
         self._offsets: list[int] = []
         self._places: list[int] = []
-        # Raised text waits for what follows it, which helps to tell what it is.
+        # A superscript waits for the text after it, which helps to tell an exponent from a citation mark.
         self._raised: list[str] = []
         self._raised_place = 0
         self.length = 0
         self.ending = ""
 
-    def add(self, piece: str, place: int = 0) -> None:
-        if self._raised and piece:
-            self._settle(piece)
-        if not piece or (piece.isspace() and not self.ending[-1:].strip()):
+    def add(self, run: str, place: int = 0) -> None:
+        if self._raised and run:
+            self._settle(run)
+        if not run or (run.isspace() and not self.ending[-1:].strip()):
             return
         if self.length <= MAX_ITEM_BYTES:
-            self._pieces.append(piece)
+            self._runs.append(run)
             self._offsets.append(self.length)
             self._places.append(place)
-        self.length += len(piece)
-        self.ending = (self.ending + piece[-_CONTEXT:])[-_CONTEXT:]
+        self.length += len(run)
+        self.ending = (self.ending + run[-_CONTEXT:])[-_CONTEXT:]
 
-    def add_raised(self, piece: str, place: int = 0) -> None:
+    def add_raised(self, run: str, place: int = 0) -> None:
         if not self._raised:
             self._raised_place = place
-        self._raised.append(piece.replace("\n", " "))
+        self._raised.append(run.replace("\n", " "))
 
-    def add_lowered(self, piece: str, place: int = 0) -> None:
-        self.add_flowing(subscript(self.ending, piece), place)
+    def add_lowered(self, run: str, place: int = 0) -> None:
+        self.add_flowing(subscript(self.ending, run), place)
 
     def add_break(self) -> None:
         """A line end that the writer asked for. Two together end a sentence, as a blank line does."""
         self._settle("\n")
-        if self._pieces and self.length <= MAX_ITEM_BYTES and not self.ending.endswith("\n\n"):
-            self._pieces[-1] += "\n"
+        if self._runs and self.length <= MAX_ITEM_BYTES and not self.ending.endswith("\n\n"):
+            self._runs[-1] += "\n"
             self.length += 1
             self.ending += "\n"
 
-    def add_flowing(self, piece: str, place: int = 0) -> None:
+    def add_flowing(self, run: str, place: int = 0) -> None:
         """Text whose line ends and runs of spaces mean one space."""
-        for run in _WORDS_OR_GAP.finditer(piece):
-            self.add(" " if run[1] else run[0], place + run.start())
+        for found in _WORDS_OR_GAP.finditer(run):
+            self.add(" " if found[1] else found[0], place + found.start())
 
     def text(self) -> str:
         self._settle("")
-        return "".join(self._pieces).rstrip()
+        return "".join(self._runs).rstrip()
 
     def _settle(self, after: str) -> None:
         if self._raised:
@@ -95,14 +99,14 @@ class Prose:
 
 
 class Passage(Prose):
-    """A paragraph whose pieces each have a place: one in the file's `text`, or one that `locate` makes a source of."""
+    """A paragraph that knows where each run came from: its `place` is an offset in `text`, or what `locate` takes."""
 
     def __init__(self, name: str, text: str, mode: Mode, locate: Locate | None = None) -> None:
         super().__init__()
         self.name, self._mode, self._locate = name, mode, locate or places_in(name, text)
 
     def take(self) -> Iterator[Item]:
-        """The paragraph as one item, or as several where a sentence's place could not be counted from the start."""
+        """The paragraph as items. A new one starts at each sentence whose offset in the file was shifted by markup."""
         text, items = self.text(), []
         first = len(text) - len(text.lstrip())
         if self.length > MAX_ITEM_BYTES:
@@ -124,16 +128,16 @@ class Passage(Prose):
         return iter(items)
 
     def _source(self, offset: int) -> Source:
-        piece = bisect_right(self._offsets, offset) - 1
-        return self._locate(self._places[piece] + offset - self._offsets[piece])
+        run = bisect_right(self._offsets, offset) - 1
+        return self._locate(self._places[run] + offset - self._offsets[run])
 
 
 def add_with_entities(
-    passage: Prose, piece: str, place: int, *, flowing: bool = True, decode: Callable[[str], str] = unescape
+    passage: Prose, run: str, place: int, *, flowing: bool = True, decode: Callable[[str], str] = unescape
 ) -> None:
     add, done = passage.add_flowing if flowing else passage.add, 0
-    for entity in ENTITY.finditer(piece):
-        add(piece[done : entity.start()], place + done)
+    for entity in ENTITY.finditer(run):
+        add(run[done : entity.start()], place + done)
         passage.add(decode(entity[0]), place + entity.start())
         done = entity.end()
-    add(piece[done:], place + done)
+    add(run[done:], place + done)

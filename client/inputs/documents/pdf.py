@@ -19,7 +19,7 @@ from cascadeparse.models.records import MAX_ITEM_BYTES, Item, Source
 from cascadeparse.models.text.typesetting import WIDE
 
 MOST_BYTES = 200_000_000
-# A place is its page times this, plus the page's text before it.
+# A place packs two numbers: page * _PAGE + the offset in that page's text.
 _PAGE = 1 << 32
 _WORD = re.compile(r"\w++(?:-\w++)*+")
 _CUT_WORD = re.compile(r"(\w[\w-]*)[-‐\u00ad]\Z")
@@ -56,7 +56,7 @@ def _pages(name: str, data: bytes) -> list[list[Line]]:
 
 
 def _whole_words(line: str) -> list[str]:
-    """With the halves of compounds, as `well-` and `-known`. A line's first and last words may be cut."""
+    """A line's words, and the halves of its compounds (`well-`, `-known`). The first and last are left out."""
     words = _WORD.findall(line.lower())[1:-1]
     halves = [word.partition("-") for word in words if "-" in word]
     return [*words, *(f"{head}-" for head, _, _ in halves), *(f"-{tail}" for _, _, tail in halves)]

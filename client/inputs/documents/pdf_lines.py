@@ -53,7 +53,7 @@ def page_lines(page: int, lines: Iterable[list[Run]]) -> Iterator[Line]:
 
 
 def without_margins(pages: list[list[Line]]) -> list[list[Line]]:
-    """A running line is one that several pages repeat at one height, but for its numbers, with no text beyond it."""
+    """Drops headers and footers: outermost lines that several pages repeat at one height, numbers aside."""
     edges = [_edges(lines) for lines in pages]
     seen: dict[tuple[str, int], set[int]] = defaultdict(set)
     for lines in pages:
@@ -82,7 +82,7 @@ def without_margins(pages: list[list[Line]]) -> list[list[Line]]:
                 if not found:
                     break
         kept.append([line for line in lines if line not in margins])
-    # Pages that are all alike, as a form's copies are, have no margins to tell.
+    # If half of the text would go, the pages are all alike, as copies of a form are, and nothing is dropped.
     return (
         kept
         if 2 * sum(len(line.text) for lines in kept for line in lines)

@@ -1,4 +1,4 @@
-"""A reader to run apart: the lines of each page of a PDF, with their positions and sizes."""
+"""Runs under `apart.py`: the lines of each page of a PDF, with their positions and sizes."""
 
 from __future__ import annotations
 

@@ -96,7 +96,7 @@ def _is_wrapped(line: Line, following: Line, pitch: float, spare: float, *, open
 
 
 def _continuation(blocks: list[Block], number: int, is_full: bool, taken: set[int]) -> int | None:
-    """The next block in the same type, if it takes up a sentence that this one leaves open."""
+    """The next block in the same size of type, if it continues a sentence that this one leaves unfinished."""
     last = blocks[number][-1]
     if _FINISHED.search(last.text[-5:]):
         return None

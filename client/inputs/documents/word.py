@@ -22,7 +22,7 @@ _UNSEEN = ("del", "moveFrom", "Fallback", "rt", "tabs", "rPrChange", "pPrChange"
 
 @dataclass
 class _Paragraph:
-    """A run looks as it says itself, or else as its own style does, or else as the paragraph's."""
+    """A run's direct formatting wins over its character style, which wins over the paragraph's style."""
 
     prose: Prose = field(default_factory=Prose)
     style: Look = field(default_factory=Look)

@@ -1,6 +1,7 @@
 """The text of XML: articles in JATS or TEI, feeds, WikiExtractor's output, or any other vocabulary.
 
-Corpora are often not well-formed, with many roots or a bare `&`, so tags are only scanned and no entity can swell.
+Corpora are often not well-formed, with many roots or a bare `&`, so a regular expression scans the tags. No entity
+is expanded within another, which rules out entity bombs.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from html import unescape
 
-from cascadeparse.client.inputs.documents.passages import Locate, Passage, add_with_entities, places_in
+from cascadeparse.client.inputs.documents.passages import Locate, Passage, add_with_entities, places_in, tag_set
 from cascadeparse.client.inputs.formats import has_tags
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import Item, Mode
@@ -18,32 +19,27 @@ from cascadeparse.models.records import Item, Mode
 MOST_CHARACTERS = 100_000_000
 MOST_DEPTH = 1000
 
-
-def _names(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 # An element that is not listed is inline where its parent has words of its own, and otherwise a block.
-_PARAGRAPHS = _names("ab article-title h1 h2 h3 h4 h5 h6 head l p para s subtitle td th title")
-_BLOCKS = _PARAGRAPHS | _names("abstract cell div doc item li list list-item listitem row sec section speaker tr")
-# They stand within a sentence and are no part of it, so they are read after its paragraph.
-_ASIDES = _names("boxed-text fig figure fn footnote note table-wrap")
-_WRITTEN = _PARAGRAPHS | _ASIDES | _names("cell item")
-_UNSEEN = _names("del programlisting script style tex-math")
+_PARAGRAPHS = tag_set("ab article-title h1 h2 h3 h4 h5 h6 head l p para s subtitle td th title")
+_BLOCKS = _PARAGRAPHS | tag_set("abstract cell div doc item li list list-item listitem row sec section speaker tr")
+# Notes and figures interrupt a sentence, so they are read after its paragraph.
+_ASIDES = tag_set("boxed-text fig figure fn footnote note table-wrap")
+_WRITTEN = _PARAGRAPHS | _ASIDES | tag_set("cell item")
+_UNSEEN = tag_set("del programlisting script style tex-math")
 # How each vocabulary is recognised, and its elements that hold no text of the document's.
 _METADATA = {
-    r"<article-meta|<journal-meta|DTD JATS|<pmc-articleset": _names(
+    r"<article-meta|<journal-meta|DTD JATS|<pmc-articleset": tag_set(
         """aff annotation article-categories article-id author-notes contrib-group counts custom-meta-group elocation-id
         fpage history issue journal-meta label lpage object-id permissions pub-date ref-list volume"""
     ),
-    r"(?i)<tei": _names("fw listbibl rdg teiheader"),
-    r"<(?:rss|feed|rdf:RDF)[\s>]": _names(
+    r"(?i)<tei": tag_set("fw listbibl rdg teiheader"),
+    r"<(?:rss|feed|rdf:RDF)[\s>]": tag_set(
         """author category commentrss comments creator date docs generator guid icon id image language lastbuilddate
         link logo pubdate published ttl updated updatefrequency updateperiod"""
     ),
-    r"<mediawiki": _names("comment contributor format id model ns origin parentid sha1 siteinfo timestamp"),
+    r"<mediawiki": tag_set("comment contributor format id model ns origin parentid sha1 siteinfo timestamp"),
 }
-_ORIGINALS = _names("abbr orig sic")
+_ORIGINALS = tag_set("abbr orig sic")
 _CITING = re.compile(r"""ref-type=["'](?:bibr|fn|table-fn|aff)|type=["'](?:bibr|foot)""")
 _RAISING = re.compile(r"""rend(?:ition)?=["'](?:#|simple:)?sup""")
 _TOKEN = re.compile(
@@ -132,6 +128,7 @@ class _Reader:
     def _mixed_elements(self) -> set[int]:
         """The places of the elements that hold words of their own beside other elements."""
         mixed: set[int] = set()
+        # For each open element: its place, whether it has a child element, and whether it has words.
         path = [[-1, False, False]]
         for token, closes in self._tokens():
             del path[len(path) - closes :]
@@ -181,24 +178,20 @@ class _Reader:
 
     def _add(self, token: re.Match[str]) -> Iterator[Item]:
         element, is_data = self._path[-1], token["text"] is None
-        piece, place = (token["data"], token.start("data")) if is_data else (token["text"], token.start())
-        if (
-            element.is_block
-            and (is_data or "&lt;" in piece)
-            and has_tags(html := piece if is_data else unescape(piece))
-        ):
+        text, place = (token["data"], token.start("data")) if is_data else (token["text"], token.start())
+        if element.is_block and (is_data or "&lt;" in text) and has_tags(html := text if is_data else unescape(text)):
             from cascadeparse.client.inputs.documents.html import html_items
 
             yield from self._end_paragraph()
             yield from html_items(self._passage(place), html, 0, len(html))
         elif element.is_raised:
-            element.passage.add_raised(unescape(piece), place)
+            element.passage.add_raised(unescape(text), place)
         elif element.tag in ("sub", "subscript"):
-            element.passage.add_lowered(unescape(piece), place)
+            element.passage.add_lowered(unescape(text), place)
         else:
             # WikiExtractor writes a paragraph a line. Elsewhere a blank line parts the paragraphs of plain text.
             by_line = element.tag == "doc"
-            parts = piece.split("\n") if by_line else [piece] if element.is_mixed else _BLANK_LINE.split(piece)
+            parts = text.split("\n") if by_line else [text] if element.is_mixed else _BLANK_LINE.split(text)
             for number, part in enumerate(parts):
                 yield from self._end_paragraph() if number else ()
                 place = self._text.find(part, place)

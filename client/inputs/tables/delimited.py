@@ -20,9 +20,9 @@ _NUMBER = re.compile(r"[-+]?\d[\d.,:/ -]*")
 
 
 class _Layout(NamedTuple):
-    """`header` is a place among the rows, or -1 for a table without one."""
+    """One way to read a table. `header` is the index of its header row, or -1. The greatest `fit` is chosen."""
 
-    merit: tuple[float, ...]
+    fit: tuple[float, ...]
     delimiter: str
     header: int
     rows: list[list[str]]
@@ -30,7 +30,7 @@ class _Layout(NamedTuple):
 
 
 class Table(LineReader):
-    """One item for each row. The first lines are held until they show the delimiter, the header and the text.
+    """One item for each row. The first lines are buffered until they show the delimiter, the header and the text.
 
     With `or_lines`, a table that has no obvious column of text gives its lines as they are. Messages call it by its
     `title`, if it has one.
@@ -91,7 +91,7 @@ class Table(LineReader):
             delimiters, lines = [declared[1]], lines[1:]
         else:
             delimiters = list(dict.fromkeys(self._delimiters + _unusual_delimiters(lines, self._field)))
-        layout = max((_layout(lines, delimiter, self._field) for delimiter in delimiters), key=lambda it: it.merit)
+        layout = max((_layout(lines, delimiter, self._field) for delimiter in delimiters), key=lambda it: it.fit)
         self._header = layout.rows[layout.header] if layout.header >= 0 else []
         self._names = _distinct(self._header or [""] * layout.width)
         body = layout.rows[layout.header + 1 :]
@@ -134,39 +134,39 @@ class Table(LineReader):
 
 
 class _Rows:
-    """Lines become rows, each given with its first line. A quotation mark that never closes costs no other row."""
+    """Lines become rows, each given with its first line. A quotation mark that never closes spoils only its own row."""
 
     def __init__(self, delimiter: str, width: int = 0) -> None:
         self._delimiter, self._width = delimiter, width
         mark = re.escape(delimiter)
         cell = rf' *+"(?:[^"]|"")*+"[^{mark}]*+|(?! *")[^{mark}]*+'
         self._closed = re.compile(rf"(?:{cell})(?:{mark}(?:{cell}))*+")
-        self._held: list[Item] = []
+        self._pending: list[Item] = []
         self._characters = 0
 
     def add(self, line: Item) -> Iterator[tuple[Item, list[str]]]:
         if line.error:
             yield from self.flush()
             yield line, []
-        elif not self._held and ('"' not in line.text or self._closed.fullmatch(line.text)):
+        elif not self._pending and ('"' not in line.text or self._closed.fullmatch(line.text)):
             yield line, self._cells(line.text)
         else:
-            self._held.append(line)
+            self._pending.append(line)
             self._characters += len(line.text) + 1
-            if len(self._held) > 1 and self._closed.fullmatch('"' + line.text):
+            if len(self._pending) > 1 and self._closed.fullmatch('"' + line.text):
                 with suppress(csv.Error):
-                    cells = self._parse("\n".join(held.text for held in self._held))
+                    cells = self._parse("\n".join(part.text for part in self._pending))
                     if not self._width or not any(cells[self._width :]):
-                        first, self._held, self._characters = self._held[0], [], 0
+                        first, self._pending, self._characters = self._pending[0], [], 0
                         yield first, cells
                 yield from self.flush()
             elif self._characters > MAX_ITEM_BYTES:
                 yield from self.flush()
 
     def flush(self) -> Iterator[tuple[Item, list[str]]]:
-        """The held lines made no row together, so each is one."""
-        lines, is_too_long = self._held, self._characters > MAX_ITEM_BYTES
-        self._held, self._characters = [], 0
+        """The pending lines did not make one row together, so each is a row of its own."""
+        lines, is_too_long = self._pending, self._characters > MAX_ITEM_BYTES
+        self._pending, self._characters = [], 0
         for line in lines:
             if is_too_long and line is lines[0]:
                 yield refused(line.text, line.source, too_long("row") + ", or a quotation mark never closes"), []
@@ -197,7 +197,7 @@ def _is_comment(line: str, *, has_extra_cells: bool) -> bool:
 
 
 def _unusual_delimiters(lines: list[Item], field: str | None) -> str:
-    """Marks beside the field's name, and marks that most lines have."""
+    """More delimiters to try: the characters beside the field's name, and rare ones that most lines have."""
     head = "\n".join(line.text[:2000] for line in lines[:_HEADER_WITHIN])
     marks = Counter(mark for line in head.split("\n") for mark in set(line) if mark in ":^~¦§\x01\x1f")
     found = "".join(mark for mark, count in marks.items() if 2 * count > head.count("\n"))
@@ -235,12 +235,12 @@ def _layout(lines: list[Item], delimiter: str, field: str | None) -> _Layout:
                 header = -1
             width = len(rows[header]) if header >= 0 else width
     body = rows[header + 1 :]
-    fit = sum(len(cells) == width for cells in body) / len(body) if body else 1
+    regular = sum(len(cells) == width for cells in body) / len(body) if body else 1
     # In prose a space follows a comma, and in a table it seldom does.
     if delimiter in ",;" and header < 0 and all(cell.startswith(" ") for cells in body for cell in cells[1:]):
-        fit = 0
-    # One column is what any absent delimiter gives.
-    return _Layout((bool(named), fit if width > 1 else 0.45, header >= 0), delimiter, header, rows, width)
+        regular = 0
+    # A delimiter that never occurs gives one perfectly regular column, so that ranks below a half-regular table.
+    return _Layout((bool(named), regular if width > 1 else 0.45, header >= 0), delimiter, header, rows, width)
 
 
 def _is_data(cells: list[str], below: list[list[str]]) -> bool:

@@ -1,4 +1,4 @@
-"""A reader to run apart: the columns of a Parquet file, then its rows."""
+"""Runs under `apart.py`: the columns of a Parquet file, then its rows."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A reader to run apart: the name of each visible sheet of a workbook, then its rows as CSV, each with its number."""
+"""Runs under `apart.py`: the name of each visible sheet of a workbook, then its rows as CSV, each with its number."""
 
 from __future__ import annotations
 
