@@ -20,7 +20,7 @@ from cascadeparse.models.drafts.spine import Leanings, Spine
 from cascadeparse.models.drafts.usage import Usage
 from cascadeparse.models.evaluation.gold import read_gold, tokens_of
 from cascadeparse.models.evaluation.metrics import measure
-from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.grammar import learn_tree_model
 from cascadeparse.models.presets import GrammarOptions
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.vocabulary import Census
@@ -32,7 +32,7 @@ def score(folder, **options):
     sentences, golds = [line.split() for line in lines_of(folder / "train.txt")], read_gold(folder / "gold.mrg")
     starts = range(0, len(sentences), SHARD_SENTENCES)
     shards = LocalShards([TokenBatch.of(sentences[start : start + SHARD_SENTENCES]) for start in starts])
-    grammar = learn_grammar(shards, GrammarOptions(**options))
+    grammar = learn_tree_model(shards, GrammarOptions(**options))
     return measure(golds, grammar.parse(grammar.lexicon.encode(tokens_of(golds))))["f1"]
 
 

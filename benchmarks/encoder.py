@@ -43,7 +43,7 @@ def rate_through_a_daemon(program, lines, *flags):
 
 
 def rate_of_pytorch(batch, precision):
-    """The same layers and word pieces, in padded batches of like length. It runs no heads, and writes no trees."""
+    """The same layers and subwords, in padded batches of like length. It runs no heads, and writes no trees."""
     import torch
     from transformers import XLMRobertaModel
 
@@ -52,8 +52,8 @@ def rate_of_pytorch(batch, precision):
         model = torch.ao.quantization.quantize_dynamic(model, {torch.nn.Linear})
     else:
         model = model.to(getattr(torch, precision))
-    windows = shared_encoder().word_pieces.windows(batch)
-    rows = sorted(torch.tensor(windows.pieces).long().tensor_split(windows.bounds[1:-1].tolist()), key=len)
+    windows = shared_encoder().subwords.windows(batch)
+    rows = sorted(torch.tensor(windows.subwords).long().tensor_split(windows.bounds[1:-1].tolist()), key=len)
     steps = [torch.nn.utils.rnn.pad_sequence(rows[i : i + 16], True, 1) for i in range(0, len(rows), 16)]
     with torch.inference_mode():
         model(steps[0])

@@ -17,7 +17,7 @@ from rig import COMMAND, command, lines_of, median_time, row, timed
 from cascadeparse.client import cluster
 from cascadeparse.models import GrammarOptions, Parser, TokenBatch, TrainingOptions
 from cascadeparse.models.chunks.chunker import Chunker
-from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.grammar import learn_tree_model
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.text.texts import batches_of
 from cascadeparse.models.training import distinct_shards, learn_parser, read_shards
@@ -30,7 +30,7 @@ cpu_time = partial(median_time, clock=time.process_time)
 def kernels(data):
     """CPU time against hmmlearn, on the same tokens."""
     tokens = TokenBatch.of([line.split() for line in lines_of(data / "news/train.txt")])
-    grammar = learn_grammar(LocalShards([tokens]), GrammarOptions(preset="ponvert-prlg"))
+    grammar = learn_tree_model(LocalShards([tokens]), GrammarOptions(preset="ponvert-prlg"))
     ids = grammar.lexicon.encode(tokens)
     segments = segments_of(ids, settings=grammar.settings)
     chunker = grammar.structure.chunker

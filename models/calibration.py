@@ -13,7 +13,7 @@ from cascadeparse.models.batch import Floats, Forest, IdBatch
 from cascadeparse.models.corpus import Shard
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.grammar import Grammar, Lexicon
+from cascadeparse.models.grammar import Lexicon, TreeModel
 from cascadeparse.models.options import TrainingOptions
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.scoring.counts import FALLBACK_ELBOW, Counts
@@ -54,7 +54,7 @@ def encode(shard: Shard, lexicon: Lexicon) -> Encoded:
 
 
 def calibrated_on(
-    corpus: Shards[Shard], grammar: Grammar, committee: Committee | None, options: TrainingOptions
+    corpus: Shards[Shard], grammar: TreeModel, committee: Committee | None, options: TrainingOptions
 ) -> Parser:
     """A parser of these parts, with PUPA's counts and the score's scale from `corpus`."""
     encoded = corpus.map(partial(encode, lexicon=grammar.lexicon))
@@ -62,7 +62,7 @@ def calibrated_on(
 
 
 def calibrated(
-    grammar: Grammar,
+    grammar: TreeModel,
     zoom: Zoom | None,
     committee: Committee | None,
     encoded: Shards[Encoded],

@@ -9,7 +9,7 @@ import numpy as np
 
 from cascadeparse.models.batch import Floats, Forest, IdBatch, Ints
 from cascadeparse.models.drafts.decoder import Decoder
-from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar import TreeModel
 from cascadeparse.models.options import ZoomVariant
 from cascadeparse.models.routes import Routes
 from cascadeparse.models.scoring.constituents import constituents_of
@@ -20,7 +20,7 @@ from cascadeparse.models.support.archive import State
 from cascadeparse.models.support.shards import Shards
 
 
-def _count(ids: IdBatch, grammar: Grammar) -> Counts:
+def _count(ids: IdBatch, grammar: TreeModel) -> Counts:
     return Counts.of(constituents_of(grammar.lexicon.tags, ids, grammar.parse(ids)).keys)
 
 
@@ -34,7 +34,7 @@ class Expert:
     elbow: int
 
     @classmethod
-    def of(cls, grammar: Grammar, corpus: Shards[IdBatch]) -> Expert:
+    def of(cls, grammar: TreeModel, corpus: Shards[IdBatch]) -> Expert:
         counts = corpus.sum(partial(_count, grammar=grammar))
         # A constituent seen once weighs nothing in PUPA.
         return cls(grammar.decoder(), grammar.lexicon.tags, counts.at_least(2), counts.elbow())
@@ -51,7 +51,7 @@ class Expert:
         return {"counts": self.counts.to_state(), "elbow": self.elbow}
 
     @classmethod
-    def from_statistics(cls, state: State, grammar: Grammar) -> Expert:
+    def from_statistics(cls, state: State, grammar: TreeModel) -> Expert:
         return cls(grammar.decoder(), grammar.lexicon.tags, Counts.from_state(state["counts"]), checked_elbow(state))
 
 
@@ -91,7 +91,7 @@ class Zoom:
     low: Expert
 
     @classmethod
-    def learn(cls, grammar: Grammar, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float) -> Zoom:
+    def learn(cls, grammar: TreeModel, corpus: Shards[IdBatch], *, variant: ZoomVariant, high: float) -> Zoom:
         full = Expert.of(grammar, corpus)
         scored = corpus.map(partial(_scored, full=full, variant=variant))
         distribution = scored.sum(_distribution)
@@ -125,11 +125,11 @@ class Zoom:
         }
 
     @classmethod
-    def from_state(cls, state: State, grammar: Grammar) -> Zoom:
+    def from_state(cls, state: State, grammar: TreeModel) -> Zoom:
         if state["variant"] not in ("rzl", "bzl", "ezl"):
             raise ValueError("an unknown variant of zoomed learning")
         high, low = (
-            Expert.from_statistics(expert, Grammar.from_state(expert["grammar"], grammar.lexicon))
+            Expert.from_statistics(expert, TreeModel.from_state(expert["grammar"], grammar.lexicon))
             for expert in state["experts"]
         )
         full = Expert.from_statistics(state["full"], grammar)

@@ -43,5 +43,5 @@ class Cuts:
 def _used(items: Sequence[Item], learned: frozenset[str]) -> frozenset[str]:
     if not learned:
         return learned
-    tails = {piece[-_LONGEST:].lower() for item in items for piece in item.text.split(".")[:-1]}
+    tails = {part[-_LONGEST:].lower() for item in items for part in item.text.split(".")[:-1]}
     return learned & {tail[start:] for tail in tails for start in range(len(tail))}

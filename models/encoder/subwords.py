@@ -30,10 +30,6 @@ class Windows(NamedTuple):
     owners: Bounds
     bounds: Bounds
 
-    @property
-    def pieces(self) -> Ints:
-        return self.subwords
-
     def part(self, first: int, last: int) -> Windows:
         rows = slice(self.bounds[first], self.bounds[last])
         return Windows(self.subwords[rows], self.owners[rows], self.bounds[first : last + 1] - self.bounds[first])

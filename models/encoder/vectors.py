@@ -33,7 +33,7 @@ class Encoder:
         files.verify(files.TOKENIZER, tokenizer)
         with ThreadPoolExecutor(1) as pool:
             verified = pool.submit(files.verify, files.WEIGHTS, weights)
-            self.subwords = self.word_pieces = Subwords(tokenizer)
+            self.subwords = Subwords(tokenizer)
             verified.result()
         self.transformer = Transformer(Weights(weights))
 

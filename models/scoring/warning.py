@@ -9,7 +9,7 @@ import numpy as np
 from cascadeparse.models.drafts.habits import head_side_margin
 from cascadeparse.models.drafts.spine import Spine
 from cascadeparse.models.drafts.writers import needs_bonds
-from cascadeparse.models.grammar import Grammar
+from cascadeparse.models.grammar import TreeModel
 from cascadeparse.models.words.forms import MARKS
 from cascadeparse.models.words.tallies import Pairs
 
@@ -22,7 +22,7 @@ _LEAST_AGREEMENT = 0.87
 _ENCODER = "`cascadeparse parse --preset multilingual`, which needs no training (extra: encoder)"
 
 
-def warning_for(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str | None:
+def warning_for(grammar: TreeModel, pairs: Pairs, figures: dict[str, Any]) -> str | None:
     """What the user should know of a new model, and what to try. `pairs` are the training text's own."""
     traits = grammar.settings.traits
     if not traits.learns:
@@ -35,7 +35,7 @@ def warning_for(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str 
     return cause
 
 
-def _failure(grammar: Grammar, pairs: Pairs, figures: dict[str, Any]) -> str | None:
+def _failure(grammar: TreeModel, pairs: Pairs, figures: dict[str, Any]) -> str | None:
     instead = "" if grammar.settings.traits.uses_encoder else f". Or use {_ENCODER}"
     if order_of(pairs) < _LEAST_ORDER:
         return (

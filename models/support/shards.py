@@ -1,4 +1,4 @@
-"""A corpus in pieces. Training sees text only through `Shards`, so it runs the same here and on a cluster."""
+"""A corpus in shards. Training sees text only through `Shards`, so it runs the same here and on a cluster."""
 
 from __future__ import annotations
 

@@ -15,11 +15,11 @@ from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_ITEM_BYTES, MAX_SENTENCE_TOKENS, Item, Mode, Source, Span
 from cascadeparse.models.text.abbreviations import NONE, Abbreviations
 from cascadeparse.models.text.labels import kind_of_label
-from cascadeparse.models.text.segmenters import segmenter_notice
 from cascadeparse.models.text.sentences import split_sentences
 from cascadeparse.models.text.tokenizer import tokenize
 from cascadeparse.models.text.treebank import lowest, read_tree
 from cascadeparse.models.text.typesetting import plain_parts
+from cascadeparse.models.text.word_splitters import splitter_notice
 
 MAX_CARRIED_BYTES = 64_000_000
 _EXCERPT = 80
@@ -47,7 +47,7 @@ def sentence_items(items: Sequence[Item], mode: Mode, abbreviations: Abbreviatio
     room = MAX_CARRIED_BYTES
     for item in items:
         try:
-            carried = _carried_bytes(item)
+            carried = 0 if item.fields is None else len(msgspec.json.encode(item.fields))
         except (RecursionError, TypeError, ValueError) as error:
             yield _refused(replace(item, fields=None), f"its fields cannot be written as JSON: {error}")
             continue
@@ -60,6 +60,8 @@ def sentence_items(items: Sequence[Item], mode: Mode, abbreviations: Abbreviatio
                 yield _with_checked_tree(item)
             elif mode == "prose":
                 sentences = list(_split(item, abbreviations))
+                # Every record of this item repeats its fields and the name of its source.
+                carried += len(item.source.name) if item.source else 0
                 if carried * len(sentences) > room:
                     raise InputError(
                         f"its other fields, repeated for {len(sentences):,} sentences, "
@@ -77,7 +79,7 @@ def notice_for(items: Sequence[Item], mode: Mode) -> str | None:
     """What the user should know about how these items are tokenised."""
     if mode == "tokenized":
         return None
-    return segmenter_notice(item.text for item in items if item.tokens is None)
+    return splitter_notice(item.text for item in items if item.tokens is None)
 
 
 def prepare(items: Sequence[Item], mode: Mode) -> Sentences:
@@ -99,7 +101,7 @@ def prepare(items: Sequence[Item], mode: Mode) -> Sentences:
     if any(item.spans for item in kept):
         submitted = Forest.of((item.spans or (), item.chunks or ()) for item in kept)
         submitted = submitted.with_kinds([item.span_kinds for item in kept])
-    skipped = [(place, outputs[place]) for place in sorted(set(range(len(items))).difference(places))]
+    skipped = [(place, outputs[place]) for place in _others(places, len(items))]
     return Sentences(kept, batch, offsets, submitted, skipped)
 
 
@@ -107,10 +109,8 @@ def _refused(item: Item, cause: str) -> Item:
     return Item(item.text[:_EXCERPT], item.source, item.fields, error=cause)
 
 
-def _carried_bytes(item: Item) -> int:
-    """What every record of this item repeats."""
-    fields = 0 if item.fields is None else len(msgspec.json.encode(item.fields))
-    return fields + (0 if item.source is None else len(item.source.name))
+def _others(places: list[int], count: int) -> list[int]:
+    return [] if len(places) == count else sorted(set(range(count)).difference(places))
 
 
 def _split(paragraph: Item, abbreviations: Abbreviations) -> Iterator[Item]:

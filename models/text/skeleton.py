@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadeparse.models.support.slices import code_points
-from cascadeparse.models.text.segmenters import WRAP
+from cascadeparse.models.text.word_splitters import WRAP
 
 # Control characters stand for the classes that ASCII lacks. Real ones, but for escape, become SYMBOL.
 SYMBOL = "\x01"

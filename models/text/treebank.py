@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cascadeparse.models.errors import InputError
 from cascadeparse.models.records import MAX_TREE_DEPTH
 
-_PIECE = re.compile(r"[()]|[^\s()]+")
+_LEXEME = re.compile(r"[()]|[^\s()]+")
 _COMMENT = re.compile(r"(?:#|;|%%|\*x\*|//|</?[A-Za-z])[^\r\n]*")
 _ESCAPE = re.compile(r"-([LR][RCS]B|U[0-9A-F]{4})-")
 _BRACKETS = {"LRB": "(", "RRB": ")", "LCB": "{", "RCB": "}", "LSB": "[", "RSB": "]"}
@@ -56,19 +56,19 @@ def read_trees(text: str, *, name: str) -> Iterator[Tree]:
     """
     text = _with_named_brackets(text)
     line, counted_to, position = 1, 0, 1 if text.startswith("\ufeff") else 0
-    while piece := _PIECE.search(text, position):
-        line += _count_lines(text, counted_to, piece.start())
-        counted_to = piece.start()
+    while lexeme := _LEXEME.search(text, position):
+        line += _count_lines(text, counted_to, lexeme.start())
+        counted_to = lexeme.start()
         place = f"{name}, line {line}: " if name else ""
-        if piece[0] == "(":
-            atoms, nodes, position = _scan(text, piece.start(), place)
+        if lexeme[0] == "(":
+            atoms, nodes, position = _scan(text, lexeme.start(), place)
             yield _labelled(atoms, nodes, line) if _has_labels(nodes) else _unlabelled(atoms, nodes, line)
-        elif piece[0] == ")":
+        elif lexeme[0] == ")":
             raise InputError(f"{place}a ')' closes nothing; write a bracket that is a word as -RRB-")
-        elif comment := _COMMENT.match(text, piece.start()):
+        elif comment := _COMMENT.match(text, lexeme.start()):
             position = comment.end()
         else:
-            raise InputError(f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {piece[0][:40]!r}")
+            raise InputError(f"{place}expected a tree in brackets, such as (S (NP a cat) sat), not {lexeme[0][:40]!r}")
 
 
 def escapes_brackets(text: str, depth: int = 0) -> bool:
@@ -111,16 +111,16 @@ def _scan(text: str, start: int, place: str) -> tuple[list[str], list[_Node], in
     atoms: list[str] = []
     node = _Node(None, 0)
     nodes, depth = [node], 1
-    for match in _PIECE.finditer(text, start + 1):
-        piece = match[0]
-        if piece == "(":
+    for match in _LEXEME.finditer(text, start + 1):
+        lexeme = match[0]
+        if lexeme == "(":
             node.subtrees += 1
             node = _Node(node, len(atoms))
             nodes.append(node)
             depth += 1
             if depth > MAX_TREE_DEPTH:
                 raise InputError(f"{place}the tree is nested deeper than the limit of {MAX_TREE_DEPTH:,}")
-        elif piece == ")":
+        elif lexeme == ")":
             node.end = len(atoms)
             if node.parent is None:
                 return atoms, nodes, match.end()
@@ -129,8 +129,8 @@ def _scan(text: str, start: int, place: str) -> tuple[list[str], list[_Node], in
             if node.head or node.subtrees:
                 node.leaves += 1
             else:
-                node.head = piece
-            atoms.append(piece)
+                node.head = lexeme
+            atoms.append(lexeme)
     raise InputError(f"{place}the tree lacks {depth} closing ')'; write a bracket that is a word as -LRB-")
 
 
