@@ -122,6 +122,14 @@ class CodedBatch(TokenBatch):
     def __init__(self, spellings: list[str], codes: Ints, bounds: Bounds) -> None:
         vars(self).update(spellings=spellings, codes=codes, bounds=bounds)
 
+    @classmethod
+    def like(cls, batch: TokenBatch) -> CodedBatch:
+        if isinstance(batch, CodedBatch):
+            return batch
+        numbers: dict[str, int] = {}
+        codes = [numbers.setdefault(token, len(numbers)) for token in batch.tokens]
+        return cls(list(numbers), np.array(codes, np.int32), batch.bounds)
+
     @property
     def tokens(self) -> list[str]:
         return list(map(self.spellings.__getitem__, self.codes.tolist()))

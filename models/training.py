@@ -19,7 +19,7 @@ from cascadeparse.models.calibration import (
 )
 from cascadeparse.models.corpus import SHARD_TOKENS, Shard, distinct_shards, read_shards, sampled
 from cascadeparse.models.drafts.committee import Committee
-from cascadeparse.models.grammar import Grammar, learn_grammar
+from cascadeparse.models.grammar import TreeModel, learn_tree_model
 from cascadeparse.models.grammar.lesson import Teacher
 from cascadeparse.models.languages.learning import learn_experts
 from cascadeparse.models.options import TrainingOptions
@@ -80,7 +80,7 @@ def learn_parser(
 
 def _learn_one(options: TrainingOptions, corpus: Shards[Shard], base: Parser | None, progress: Progress) -> Parser:
     seed = options.grammar.seed
-    grammar = learn_grammar(
+    grammar = learn_tree_model(
         corpus.map(_tokens),
         options.grammar,
         base=base.grammar if base else None,
@@ -111,7 +111,7 @@ def _learn_one(options: TrainingOptions, corpus: Shards[Shard], base: Parser | N
     return replace(calibrated(grammar, zoom, committee, encoded, options, progress), abbreviations=abbreviations)
 
 
-def _learn_zoom(grammar: Grammar, ids: Shards[IdBatch], options: TrainingOptions) -> Zoom | None:
+def _learn_zoom(grammar: TreeModel, ids: Shards[IdBatch], options: TrainingOptions) -> Zoom | None:
     if options.zoom_variant == "none":
         return None
     return Zoom.learn(grammar, ids, variant=options.zoom_variant, high=options.zoom_high)
@@ -144,7 +144,7 @@ def _tokens(shard: Shard) -> TokenBatch:
 
 
 def _abbreviation_counts(shard: Shard) -> AbbreviationCounts:
-    return AbbreviationCounts.of(shard.batch.tokens)
+    return AbbreviationCounts.of_batch(shard.batch)
 
 
 def _ids(shard: Encoded) -> IdBatch:

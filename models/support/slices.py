@@ -15,6 +15,7 @@ Points = NDArray[np.uint32]
 Longs = NDArray[np.int64]
 
 _ODD, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+_MANY = 200
 
 
 def code_points(text: str) -> Points:
@@ -46,8 +47,15 @@ class Slices:
         return keys
 
     def tokens(self, rows: Longs | slice = slice(None)) -> list[str]:
-        text, (starts, ends) = self.text, self.edges[rows].T.tolist()
-        return [text[start:end] for start, end in zip(starts, ends, strict=True)]
+        edges = self.edges[rows]
+        if len(edges) < _MANY or not self.text or "\0" in self.text:
+            return [self.text[start:end] for start, end in edges.tolist()]
+        # One `split` makes strings twice as fast as slices do.
+        sizes = edges[:, 1] - edges[:, 0] + 1
+        ends = sizes.cumsum()
+        points = self.points.take((edges[:, 1] + 1 - ends).repeat(sizes) + np.arange(ends[-1]), mode="clip")
+        points[ends - 1] = 0
+        return str(points[:-1].data, "utf-32-le", "surrogatepass").split("\0")
 
 
 @kernel

@@ -6,8 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 
+import numpy as np
+
+from cascadeparse.models.batch import CodedBatch, TokenBatch
 from cascadeparse.models.text.abbreviations import Abbreviations
 
 _LONGEST = 6
@@ -37,12 +39,18 @@ class AbbreviationCounts:
     @classmethod
     def of(cls, tokens: Sequence[str]) -> AbbreviationCounts:
         """`tokens` are those of consecutive sentences, end to end, as a `TokenBatch` has them."""
-        counts = cls(Counter(tokens))
-        dotted = {token for token in counts.tokens if token[-1] == "."}
-        for place in compress(range(len(tokens) - 1), map(dotted.__contains__, tokens)):
-            word = tokens[place - 1] if tokens[place] == "." and place else tokens[place][:-1]
+        return cls.of_batch(TokenBatch.of([tokens]))
+
+    @classmethod
+    def of_batch(cls, batch: TokenBatch) -> AbbreviationCounts:
+        coded = CodedBatch.like(batch)
+        counts, spellings, codes = cls(coded.counts()), coded.spellings, coded.codes
+        is_dotted = np.array([spelling.endswith(".") for spelling in spellings], np.bool_)
+        places = np.flatnonzero(is_dotted[codes[:-1]])
+        for before, code, after in codes[(places[:, None] + [-1, 0, 1]).clip(0)].tolist():
+            word = spellings[before] if spellings[code] == "." else spellings[code][:-1]
             if len(word) <= _LONGEST and word.isalpha():
-                counts.dotted[word.lower(), tokens[place + 1]] += 1
+                counts.dotted[word.lower(), spellings[after]] += 1
         return counts
 
     @classmethod
@@ -58,9 +66,6 @@ class AbbreviationCounts:
 
     def abbreviations(self) -> Abbreviations:
         """In lower case and without the full stop. Text with no capitals gives none."""
-        occurrences: Counter[str] = Counter()
-        for token, count in self.tokens.items():
-            occurrences[token.lower().removesuffix(".")] += count
         dotted: Counter[str] = Counter()
         openings: Counter[str] = Counter()
         followers: Counter[str] = Counter()
@@ -70,6 +75,10 @@ class AbbreviationCounts:
             openings[word] += count * self._opens(following)
         if 5 * openings.total() <= dotted.total():
             return frozenset()
+        occurrences: Counter[str] = Counter()
+        for token, count in self.tokens.items():
+            if (word := token.lower().removesuffix(".")) in dotted:
+                occurrences[word] += count
         chance = sum(count for token, count in self.tokens.items() if token[-1] == ".") / self.tokens.total()
         return frozenset(
             word

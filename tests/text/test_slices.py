@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cascadeparse.models.batch import TokenBatch
 from cascadeparse.models.jsonl import format_tokens
+from cascadeparse.models.support.slices import Slices
 from cascadeparse.models.training import Shard, distinct_shards
 from cascadeparse.models.words.entries import Memo
 
@@ -37,10 +38,18 @@ def test_fingerprints_tell_order_and_edges_apart():
 
 
 @given(st.lists(SENTENCES.map(lambda sentences: list(filter(None, sentences))), max_size=5), st.integers(1, 9))
-def test_shards_hold_each_sentence_once_and_in_order(pieces, shard_tokens):
-    shards = [shard.batch for shard in distinct_shards((Shard(TokenBatch.of(p)) for p in pieces), shard_tokens)]
-    distinct = dict.fromkeys(tuple(sentence) for piece in pieces for sentence in piece)
+def test_shards_hold_each_sentence_once_and_in_order(parts, shard_tokens):
+    shards = [shard.batch for shard in distinct_shards((Shard(TokenBatch.of(p)) for p in parts), shard_tokens)]
+    distinct = dict.fromkeys(tuple(sentence) for part in parts for sentence in part)
     assert [tuple(sentence) for shard in shards for sentence in shard.to_lists()] == list(distinct)
     for shard in shards:
         assert dict(shard.counts()) == dict(Counter(shard.tokens))
         assert Memo(len)(shard).tolist() == list(map(len, shard.tokens))
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.text(EDGES + "\ud800\udc00", max_size=4), min_size=1, max_size=6), st.sampled_from([1, 300]))
+def test_few_or_many_slices_give_their_tokens_back(tokens, times):
+    slices = Slices.of(tokens * times)
+    assert slices.tokens() == tokens * times
+    assert slices.tokens(np.arange(len(tokens) * times)[::-1]) == (tokens * times)[::-1]
