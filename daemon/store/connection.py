@@ -7,10 +7,9 @@ the parsing thread. So rows go in as one long VALUES list, and come out as one J
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from contextlib import closing
-from itertools import chain
-from operator import length_hint
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -145,20 +144,31 @@ def columns(db: Database, names: Sequence[str], source: str, *parameters: object
 
 def insert(db: Database, table: str, values: Mapping[str, Iterable[object]], **shared: object) -> None:
     """Insert rows given as columns, of which the shortest ends them. Every row has the `shared` values."""
-    values, size = dict(values), length_hint(next(iter(values.values())))
-    # Binding is all that holds the interpreter lock here, so a column of one value is bound once.
-    for name, column in list(values.items())[1:] if size >= _ROWS_STEP else ():
-        if isinstance(column, list) and column[:1] == column[-1:] and column == column[:1] * size:
+    # Binding holds the interpreter lock and takes half the time. So a column of one value is bound once, and a column
+    # that repeats another not at all.
+    bound: list[list[object]] = []
+    sources: dict[str, str] = {}
+    limit = min((len(column) for column in values.values() if isinstance(column, Sized)), default=None)
+    listed = {name: cells if isinstance(cells, list) else list(islice(cells, limit)) for name, cells in values.items()}
+    size = min(map(len, listed.values()))
+    for name, column in listed.items():
+        if bound and size >= _ROWS_STEP and column[0] == column[-1] and column == column[:1] * size:
             shared[name] = column[0]
-            del values[name]
-    cells, width = list(chain.from_iterable(zip(*values.values(), strict=False))), len(values)
+        elif (same := next((place for place, other in enumerate(bound, 1) if other is column), None)) is not None:
+            sources[name] = f"column{same}"
+        else:
+            bound.append(column)
+            sources[name] = f"column{len(bound)}"
+    width = len(bound)
     most = min(_MOST_ROWS, (db.conn.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - 1 - len(shared)) // width)
-    # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
-    head = f"INSERT OR FAIL INTO {table} ({','.join([*shared, *values])}) SELECT {'?, ' * len(shared)}*"
-    for first in range(0, len(cells), width * most):
-        group = cells[first : first + width * most]
-        count = len(group) // width
+    names, selected = ",".join([*shared, *sources]), ",".join([*"?" * len(shared), *sources.values()])
+    for first in range(0, size, most):
+        count = min(size - first, most)
         # Filled up to one of a few lengths, a statement is found in the cache and need not be compiled.
-        padding = min(-count % min(_ROWS_STEP, 1 << (count - 1).bit_length()), most - count)
-        rows = ",".join([f"({','.join('?' * width)})"] * (count + padding))
-        db.execute(f"{head} FROM (VALUES {rows}) LIMIT ?", [*shared.values(), *group, *[0] * (padding * width), count])
+        padded = min(count + -count % min(_ROWS_STEP, 1 << (count - 1).bit_length()), most)
+        cells: list[object] = [*shared.values(), *[0] * (padded * width), count]
+        for start, column in enumerate(bound, len(shared)):
+            cells[start : start + count * width : width] = column[first : first + count]
+        rows = ",".join([f"({','.join('?' * width)})"] * padded)
+        # OR FAIL spares SQLite a statement journal: any failure rolls the whole transaction back anyway.
+        db.execute(f"INSERT OR FAIL INTO {table} ({names}) SELECT {selected} FROM (VALUES {rows}) LIMIT ?", cells)

@@ -20,6 +20,7 @@ _OPTIONAL_MARKS = re.compile(
     "[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u0640\u064b-\u065f\u0670\u20e3\ufe00-\ufe0f]"
 )
 _CACHE_SIZE = 100_000
+LAST_ALONE = "\u22ff"
 
 
 class _Remembered(dict[Key, str]):
@@ -67,6 +68,8 @@ def folded(token: str) -> str:
 
 
 def _index_words(token: str) -> str:
+    if token.isascii() and token.isalnum():
+        return token.lower() + " "
     words = folded(token if token.isascii() else token.translate(_WITHOUT_SYMBOLS)).translate(_SPACED).split()
     return " ".join([*words, ""])
 
@@ -85,6 +88,20 @@ def index_words_of(tokens: Iterable[str]) -> str:
     'rolls royce 2020 年 '
     """
     return "".join(map(_INDEX_WORDS.__getitem__, tokens))
+
+
+def folded_alone(character: str) -> str | None:
+    """The one character that this one always becomes in index words, if its neighbours make no difference.
+
+    >>> [folded_alone(character) for character in "Éβ“ß\\u0301"]
+    ['e', 'β', ' ', None, None]
+    """
+    # A mark or a Hangul letter can combine with the letter before it, and a hyphen can end a line within a word.
+    is_plain_script = character < "\u1100" or "\u1e00" <= character <= LAST_ALONE
+    if not is_plain_script or unicodedata.category(character)[0] in "MC" or "-" in normal_form(character):
+        return None
+    inner = _index_words(f"a{character}a")[1:-2]
+    return inner if len(inner) == 1 else None
 
 
 pieces_of = index_words_of  # the name that it was released under

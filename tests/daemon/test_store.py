@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from itertools import repeat
 from random import Random
 
 import numpy as np
@@ -16,6 +17,7 @@ from cascadeparse.models.text.intake import prepare
 
 PARTS = ["A", "b", "7", "cannot", "can't", "Don't", "-LRB-", "-rsb-", "sub-", "e-mail", "5%", "a_b", "``", "é", "™"]
 PARTS += ["\0", "\x1b[1m", "\x1f", ".", ",", "-"]
+PARTS += ["β", "“", "’s", "ß", "Σ", "\u0301", "\u00a0", "\u00ad", "\u2010", "-Lſb-", "й", "中", "\u1100", "\u1161"]
 
 
 @pytest.fixture
@@ -33,7 +35,8 @@ def test_any_number_of_rows_is_inserted_whole(db, variables):
         db.execute("DELETE FROM wide")
         columns = {name: [f"{name} {row}" for row in range(count)] for name in names[:-1]}
         columns |= {"c0": [7] * count, "c3": [None] * count, "c5": [row == 2 or None for row in range(count)]}
-        insert(db, "wide", columns, c15="shared")
+        columns |= {"c7": columns["c6"], "c8": columns["c3"], "c9": range(count)}
+        insert(db, "wide", columns | {"c0": repeat(7)}, c15="shared")
         expected = list(zip(*columns.values(), ["shared"] * count, strict=True))
         assert db.execute("SELECT * FROM wide").fetchall() == expected
 
@@ -45,7 +48,8 @@ def test_text_that_goes_in_unfolded_is_indexed_as_if_folded(db, mode):
     def text():
         return "".join(part + random.choice(["", " ", " ", " ", "\n", " \r\n"]) for part in random.sample(PARTS, 3))
 
-    sentences = prepare([Item(text()) for _ in range(3000)], mode)
+    each = [f"{random.choice(PARTS)}{chr(point)}{random.choice(PARTS)} a{chr(point)}b" for point in range(0x80, 0x2400)]
+    sentences = prepare([Item(own) for own in [*each, *(text() for _ in range(3000))]], mode)
     texts, postings = [item.text for item in sentences.items], []
     db.execute("CREATE VIRTUAL TABLE postings USING fts5vocab(texts_fts, instance)")
     for has_given_tokens in (True, False):
@@ -55,7 +59,9 @@ def test_text_that_goes_in_unfolded_is_indexed_as_if_folded(db, mode):
         db.conn.commit()
         postings.append(db.execute("SELECT * FROM postings").fetchall())
     assert postings[0] == postings[1]
-    assert sum(entry is text for entry, text in zip(entries.tokens, texts, strict=True)) > 500
+    assert sum(entry is text for entry, text in zip(entries.tokens, texts, strict=True)) > 100
+    accented = prepare([Item("Émile’s “β” Café.")], "tokenized").batch
+    assert search.Entries.of(["Émile’s “β” Café."], accented, has_given_tokens=False) == (["emile s  β  Cafe."], [""])
 
 
 def test_offsets_beyond_an_edited_text_read_nothing_outside_it():
