@@ -11,7 +11,7 @@ from cascadeparse.models.batch import Bounds, Floats, Ints
 from cascadeparse.models.scoring.constituents import Constituents, Keys
 from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.support.compiled import kernel
-from cascadeparse.models.support.hashing import HashTable, add_to, slot_of
+from cascadeparse.models.support.hashing import HashTable, add_to, look_ahead, slot_of
 
 Slots = NDArray[np.int64]
 Support = NDArray[np.int64]
@@ -118,11 +118,13 @@ def roll_window(
         if add_to(copies, fingerprints[sentence], arrive) == 1:
             new_copies += 1
             for row in range(bounds[sentence], bounds[sentence + 1]):
+                look_ahead(slots, keys, row)
                 new_keys += add_to(slots, keys[row], arrive) == 1
         oldest = sentence - size
         if oldest >= 0 and add_to(copies, fingerprints[oldest], leave) == 0:
             new_copies -= 1
             for row in range(bounds[oldest], bounds[oldest + 1]):
+                look_ahead(slots, keys, row)
                 new_keys -= add_to(slots, keys[row], leave) == 0
         for row in range(bounds[sentence], bounds[sentence + 1]):
             support[row - bounds[first]] = slots[slot_of(slots, keys[row]), 1]

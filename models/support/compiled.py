@@ -17,11 +17,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import serialize
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba.core import cgutils, serialize
 from numba.core.caching import FunctionCache
 from numba.core.environment import Environment
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,6 +41,24 @@ if getattr(numba.config, "DISABLE_JIT", False):
 # and no reference counts, which would cost more than the arithmetic.
 subkernel: Callable[[Function], Function] = register_jitable(_nrt=False, error_model="numpy")
 inlined: Callable[[Function], Function] = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
+
+
+def _prefetch(_: Any, rows: Any, row: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(rows)(context, builder, values[0])
+        width = builder.extract_value(array.shape, 1)
+        address = builder.bitcast(builder.gep(array.data, [builder.mul(values[1], width)]), cgutils.voidptr_t)
+        # For reading, into every level of the data cache.
+        arguments = [address, *map(cgutils.int32_t, (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), arguments)
+        return context.get_dummy_value()
+
+    return numba.types.none(rows, numba.types.int64), lower
+
+
+# In a kernel: start to fetch a row of a contiguous table, so that it is in the cache when it is needed.
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 
 
 def kernel(function: Function) -> Function:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cascadeparse.models.support.compiled import inlined, kernel, subkernel
+from cascadeparse.models.support.compiled import inlined, kernel, prefetch, subkernel
 
 Longs = NDArray[np.int64]
+
+_AHEAD = 16
 
 
 class HashTable:
@@ -48,6 +50,12 @@ def slot_of(slots: Longs, key: int) -> int:
     return slot
 
 
+@inlined
+def look_ahead(slots: Longs, keys: Longs, row: int) -> None:
+    """A large table is mostly outside the cache, so a loop over keys asks for each one's slot early."""
+    prefetch(slots, keys[min(row + _AHEAD, len(keys) - 1)] & len(slots) - 1)
+
+
 @subkernel
 def add_to(slots: Longs, key: int, change: int) -> int:
     """Returns the new sum."""
@@ -78,4 +86,5 @@ def _add_all(slots: Longs, keys: Longs, values: Longs) -> int:
 @kernel
 def _get_all(slots: Longs, keys: Longs, sums: Longs) -> None:
     for row in range(len(keys)):
+        look_ahead(slots, keys, row)
         sums[row] = slots[slot_of(slots, keys[row]), 1]
