@@ -94,7 +94,7 @@ def _learn(order: Order) -> Report:
     candidate = learn_parser(
         LocalShards(shards),
         options,
-        base=base if base and "heads" not in base.figures else Parser.starter(),
+        base=base if base and not base.heads_digest else Parser.starter(),
         progress=lambda stage: _send(Report(stage)),
         previous=previous,
     )

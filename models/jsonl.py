@@ -148,12 +148,16 @@ def format_pairs(pairs: Ints, bounds: Bounds) -> list[str]:
 
 def format_tokens(batch: TokenBatch) -> list[bytes]:
     """Each sentence's tokens as a JSON array of strings."""
+    return token_lines(batch).split(b"\n")[:-1]
+
+
+def token_lines(batch: TokenBatch) -> bytes:
     slices = batch.slices
     points, edges = slices.points, slices.edges
     _check_bounds(batch.bounds, len(edges))
     characters = int(edges[:, 1].sum() - edges[:, 0].sum())
     buffer = np.empty((characters + len(edges) + len(batch.bounds)) * _ESCAPES.shape[1], np.uint8)
-    return buffer[: _write_tokens(points, edges, batch.bounds, buffer)].tobytes().split(b"\n")[:-1]
+    return buffer[: _write_tokens(points, edges, batch.bounds, buffer)].tobytes()
 
 
 def format_shares(shares: Floats, bounds: Bounds) -> list[str]:
@@ -205,6 +209,12 @@ def _write_pairs(pairs: Ints, bounds: Bounds, buffer: Bytes) -> int:
             for side in range(2):
                 buffer[end] = _COMMA if side else _OPEN
                 number, digits, limit = pairs[row, side] + 0, 1, 10
+                if number < 100:
+                    # Most numbers: no loop, and so no branch for the processor to guess.
+                    buffer[end + 1] = _ZERO + number // 10
+                    end += 2 + (number >= 10)
+                    buffer[end - 1] = _ZERO + number % 10
+                    continue
                 while number >= limit:
                     digits, limit = digits + 1, limit * 10
                 for digit in range(digits):

@@ -15,11 +15,12 @@ import numpy as np
 from cascadeparse.models.batch import NO_LABEL, Belief, Floats, Forest, IdBatch, SlicedBatch, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
 from cascadeparse.models.drafts.spine import Spine
-from cascadeparse.models.grammar import Grammar
-from cascadeparse.models.grammar.grammar import structure_of
-from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
+from cascadeparse.models.grammar import TreeModel
+from cascadeparse.models.grammar.tree_model import structure_of
+from cascadeparse.models.jsonl import ParseColumns, format_pairs
 from cascadeparse.models.options import DEFAULT_MEMBERS, MAX_MEMBERS
 from cascadeparse.models.presets import PRESET_TRAITS, Settings
+from cascadeparse.models.record_lines import batch_outcome
 from cascadeparse.models.records import Item, Mode, Outcome, Record
 from cascadeparse.models.scoring import productions
 from cascadeparse.models.scoring.constituents import Constituents, Words, represent
@@ -27,7 +28,7 @@ from cascadeparse.models.scoring.counts import Counts
 from cascadeparse.models.scoring.distribution import Distribution
 from cascadeparse.models.scoring.pupa import CountTable, Support, pupa_scores, weights
 from cascadeparse.models.scoring.quality import WEIGHTS, Evidence
-from cascadeparse.models.scoring.sepa import Agreement, agreement
+from cascadeparse.models.scoring.sepa import Agreement, agreement, agreement_with_heights
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import on_threads
 from cascadeparse.models.text.intake import notice_for, prepare, sentence_items
@@ -68,7 +69,7 @@ class Parser:
     PUPA counts productions or, for trees with no kinds and in models of format 2, the paper's constituents.
     """
 
-    grammar: Grammar
+    grammar: TreeModel
     zoom: Zoom | None
     committee: Committee | None
     prior: Counts
@@ -116,9 +117,11 @@ class Parser:
         parses = ParseColumns.of(evidence, *self.scores(evidence, self._support(evidence)))
         offsets = format_pairs(sentences.offsets, sentences.batch.bounds)
         nothing = repeat(None)
-        records = raw_records(sentences, offsets, parses, ids=nothing, stream=None, generations=nothing)
+        outcome = batch_outcome(
+            sentences, offsets, parses, ids=nothing, stream=None, generations=nothing, min_score=min_score
+        )
         is_misfit = sentences.submitted is None and self.finds_foreign(evidence.ids)
-        return outcome_of(records, min_score, notice_for(items, mode) or (_MISFIT if is_misfit else None))
+        return outcome._replace(notice=notice_for(items, mode) or (_MISFIT if is_misfit else None))
 
     def encode(self, batch: TokenBatch) -> IdBatch:
         return self.grammar.lexicon.encode(batch)
@@ -136,6 +139,11 @@ class Parser:
     def needs_encoder(self) -> bool:
         """Whether it runs the pretrained encoder, and so is a hundred times as slow as the others."""
         return not self.grammar.settings.traits.learns
+
+    @property
+    def heads_digest(self) -> str | None:
+        """Names the encoder's heads, if those are its main model. Parsers with the same heads give the same trees."""
+        return self.figures.get("heads")
 
     def finds_foreign(self, ids: IdBatch) -> bool:
         """Whether the text is clearly not in the language that this parser learned."""
@@ -200,7 +208,10 @@ class Parser:
         words = self._words(ids)
         if self.committee:
             layout = Layout.of(ids, self.grammar.settings)
-            agreed = agreement(words, forest, self.committee.parse(layout))
+            if self.committee.heights:
+                agreed = agreement_with_heights(words, forest, layout, self.committee.heights(layout))
+            else:
+                agreed = agreement(words, forest, self.committee.parse(layout))
             posteriors = self.grammar.chunk_posteriors(layout, forest)
             return Evidence(ids, words, forest, represent(words, forest), agreed, posteriors)
         belief = self._belief(ids, forest)
@@ -257,12 +268,12 @@ class Parser:
 
             return Mixture.of(list(map(Expert.from_state, state["experts"])))
         lexicon = structure_of(Settings(**state["grammar"]["settings"])).lexicon_from_state(state["lexicon"])
-        grammar = Grammar.from_state(state["grammar"], lexicon)
+        grammar = TreeModel.from_state(state["grammar"], lexicon)
         committee = None
         if not grammar.span_model:
             if not 1 <= len(state["committee"]) <= MAX_MEMBERS:
                 raise ValueError(f"a committee of {len(state['committee'])} members")
-            members = (Grammar.from_state(member, lexicon) for member in state["committee"])
+            members = (TreeModel.from_state(member, lexicon) for member in state["committee"])
             committee = Committee.of(members, grammar.settings)
         figures = msgspec.json.decode(state["figures"], type=dict[str, Any])
         return cls(
@@ -285,7 +296,7 @@ def _starter() -> Parser:
     return Parser.load(STARTER_PATH)
 
 
-def rules_of(parser: Parser) -> tuple[Grammar, Committee]:
+def rules_of(parser: Parser) -> tuple[TreeModel, Committee]:
     """The `fast` parser within a default one, with a committee that needs no text."""
     grammar = parser.grammar.without_ensemble()
     spine = grammar.structure

@@ -216,7 +216,10 @@ _LINE_BREAKS = [(character.encode(), b"\\u%04x" % ord(character)) for character 
 
 
 def encode_lines(values: Sequence[object]) -> bytes:
-    lines = _ENCODER.encode_lines(values)
+    return escape_line_breaks(_ENCODER.encode_lines(values))
+
+
+def escape_line_breaks(lines: bytes) -> bytes:
     for raw, escaped in _LINE_BREAKS:
         # One byte is found thirty times as fast as several.
         if raw[-1] in lines:

@@ -22,6 +22,7 @@ from cascadeparse.models.grammar.pieces import Pieces
 from cascadeparse.models.grammar.states import PRETERMINALS
 from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.parser import Parser
+from cascadeparse.models.record_lines import json_objects
 from cascadeparse.models.scoring import constituents, pupa
 from cascadeparse.models.scoring.window import Window
 from cascadeparse.models.support.compiled import awaits_cache
@@ -58,6 +59,7 @@ def _grammars() -> None:
 
 def _streams() -> None:
     jsonl.parse_pairs(["[[0,1]]"])
+    json_objects({"id": b"1\n"}, 1)
     keys = np.ones(2, np.int64)
     Window(1).update(constituents.Constituents(keys, np.zeros((2, 2), np.int32), _BOUNDS, 2), keys[:1])
 

@@ -64,7 +64,7 @@ def forgetfulness(
 
     `stored` samples the stream, and `learned` the candidate's text. None says that this was foreign to the stream.
     """
-    if "heads" in candidate.figures or (isinstance(candidate, Mixture) and joined(candidate, serving) is candidate):
+    if candidate.heads_digest or (isinstance(candidate, Mixture) and joined(candidate, serving) is candidate):
         # The encoder knows every language alike, and this mixture has an expert for each that is served.
         return None
     telling = _telling_words(serving)

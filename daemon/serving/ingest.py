@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from operator import call
 from typing import Any, NamedTuple
 
@@ -18,9 +19,10 @@ from cascadeparse.daemon.serving.streams import Streams
 from cascadeparse.daemon.store import reading, writing
 from cascadeparse.daemon.threads.futures import settle
 from cascadeparse.models.errors import InputError
-from cascadeparse.models.jsonl import ParseColumns, format_pairs, outcome_of, raw_records
+from cascadeparse.models.jsonl import ParseColumns, format_pairs
 from cascadeparse.models.parser import Parser
-from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, BULK_BATCHES, Item, Record
+from cascadeparse.models.record_lines import batch_outcome
+from cascadeparse.models.records import BATCH_CHARACTERS, BATCH_ITEMS, BULK_BATCHES, Item, Outcome
 from cascadeparse.models.scoring.constituents import Keys
 from cascadeparse.models.scoring.quality import Evidence
 from cascadeparse.models.scoring.window import fingerprints_of
@@ -65,11 +67,10 @@ class Batch:
         """Done again only if the stream changed generation since a parsing thread did it."""
         if self._examined is None or self._examined.parser is not parser:
             tokens, submitted = self.sentences.batch, self.sentences.submitted
-            heads = parser.figures.get("heads")
-            has_trees = heads and self._examined and self._examined.parser.figures.get("heads") == heads
-            evidence = parser.examine(
-                tokens, self._examined.evidence.forest if has_trees and self._examined else submitted
-            )
+            trees, earlier = submitted, self._examined
+            if earlier and parser.heads_digest and parser.heads_digest == earlier.parser.heads_digest:
+                trees = earlier.evidence.forest
+            evidence = parser.examine(tokens, trees)
             fingerprints = fingerprints_of(tokens, evidence.constituents)
             is_foreign = submitted is None and parser.finds_foreign(evidence.ids)
             self._examined = _Examined(parser, evidence, fingerprints, ParseColumns.unscored(evidence), is_foreign)
@@ -130,7 +131,7 @@ class Ingestion:
         self._earlier = earlier
         self.future: Future[dict[str, Any]] = Future()
         self._request, self._streams, self._totals = request, streams, totals
-        self._records: list[Callable[[], list[Record]]] = []
+        self._outcomes: list[Callable[[], Outcome]] = []
         self._misfit: str | None = None
         self._batches = cut_batches(request, frame, streams)
 
@@ -148,6 +149,12 @@ class Ingestion:
     @property
     def needs_encoder(self) -> bool:
         return self._streams.next_parser(self._request.stream).needs_encoder
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether parsing it takes about as long as storing it, as under the preset `fast`."""
+        committee = self._streams.next_parser(self._request.stream).committee
+        return committee is not None and committee.heights is not None
 
     def examine(self, batch: Batch | Exception) -> None:
         """Spare the writer this work."""
@@ -171,36 +178,36 @@ class Ingestion:
             # Storing on past a failed batch would leave a hole in the client's text.
             if self._earlier is not None and self._earlier.done() and (failure := self._earlier.exception()):
                 raise failure
-            self._records.append(self._store(batch))
+            self._outcomes.append(self._store(batch))
             if batch.is_last:
                 reply(partial(settle, self.future, self._answer))
         except Exception as error:
             self.future.set_exception(error)
 
     def _answer(self) -> dict[str, Any]:
-        records = [record for part in self._records for record in part()]
+        records, counts, refusals, _ = zip(*map(call, self._outcomes), strict=True)
         notice = notice_for(self._request.items, self._request.mode) or self._misfit
         # The encoder gains nothing from larger batches.
         smaller = {"alone": False} if self.needs_encoder else {}
-        return outcome_of(records, self._request.min_score, notice)._asdict() | smaller
+        return Outcome(b"".join(records), sum(counts), list(chain(*refusals)), notice)._asdict() | smaller
 
-    def _store(self, batch: Batch) -> Callable[[], list[Record]]:
+    def _store(self, batch: Batch) -> Callable[[], Outcome]:
         name, db, sentences = self._request.stream, self._streams.db, batch.sentences
         offsets, _ = batch.columns()
-        records = partial(raw_records, sentences, offsets, stream=name)
+        outcome = partial(batch_outcome, sentences, offsets, stream=name, min_score=self._request.min_score)
         if not sentences.items:
-            return partial(records, ParseColumns([], [], [], [], [], []), ids=(), generations=())
+            return partial(outcome, ParseColumns([], [], [], [], [], []), ids=(), generations=())
         serving = self._streams.serving(name)
         if (ids := writing.find_receipt(db, batch.digest)) is not None:
             generations, parses = reading.stored_parses(db, serving.stream, ids)
             if len(generations) != len(sentences.items):
                 raise InputError("this request was stored before, and its sentences have since been deleted")
             self._totals["resends"] += 1
-            return partial(records, parses, ids=ids, generations=generations)
+            return partial(outcome, parses, ids=ids, generations=generations)
 
         if batch.examine(serving.parser).is_foreign:
             self._misfit = MISFIT.format(name)
         ids, parses = store_batch(self._streams, name, batch)
         lineage.record_last_id(self._streams.home, ids[-1])
         self._totals.update(sentences=len(ids), tokens=len(sentences.offsets))
-        return partial(records, parses, ids=ids, generations=[serving.generation] * len(ids))
+        return partial(outcome, parses, ids=ids, generations=[serving.generation] * len(ids))

@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict, deque
 from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 
 from cascadeparse.daemon.serving.ingest import Batch, Ingestion
@@ -36,6 +37,8 @@ class ParsingThreads:
         self._handed_over = threading.Event()
         self._handed_over.set()
         count = min(max(usable_cores(), 2), _MOST_THREADS)
+        # Where the writer sets the pace, it is left a core of its own.
+        self._quick_turns = threading.Semaphore(count - 1)
         self._threads = [threading.Thread(target=self._run, name="parsing", daemon=True) for _ in range(count)]
         for thread in self._threads:
             thread.start()
@@ -80,7 +83,8 @@ class ParsingThreads:
                     self._encode(client, ingestion, batch, self._handed_over)
                     continue
                 earlier, self._handed_over = self._handed_over, (own := threading.Event())
-            ingestion.examine_ahead(batch)
+            with self._quick_turns if ingestion.is_quick else nullcontext():
+                ingestion.examine_ahead(batch)
             earlier.wait()
             self._writer.bulk(partial(ingestion.commit, batch, self._replies.submit))
             own.set()

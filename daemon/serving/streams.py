@@ -110,7 +110,7 @@ class Streams:
         parser, row = self.serving(request.stream).parser, self.row(request.stream)
         training = self.settings_of(row).training()
         # Under `taught`, the encoder only stands in for a model that is yet to be learned.
-        is_stand_in = "heads" in parser.figures and training.grammar.traits.learns
+        is_stand_in = parser.heads_digest is not None and training.grammar.traits.learns
         return dict(
             Fitness(
                 foreign=is_stand_in or parser.finds_foreign(parser.encode(batch)),

@@ -35,7 +35,7 @@ def labelled(page: Page) -> Forest:
 
 def as_parsed_by(parser: Parser, db: Database, stream: int, page: Page) -> Forest | None:
     """The stored trees with their belief, if this parser's very heads wrote them. It need not run the encoder then."""
-    if (heads := parser.figures.get("heads")) is None:
+    if (heads := parser.heads_digest) is None:
         return None
     numbers, parses = reading.stored_parses(db, stream, range(page.ids[0], page.ids[-1] + 1))
     generations, forest = catalog.generations(db, stream), labelled(page)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -236,10 +236,16 @@ class Spine(Chunking):
         return cls(lexicon, chunker, edges, contexts, style, float(state["inherited"]), shake)
 
 
-def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:
+def heights_by_roles(chunker: Chunker, role_sets: Sequence[Roles], layout: Layout) -> list[Floats]:
+    """The gaps' heights under each set of roles. The text is chunked once for all."""
     direction = chunker.settings.direction
-    heights = attach(*_head_first(direction, layout.segments, chunker.join(layout.segments)), roles)
-    return heights[:0:-1].copy() if direction == "left" else heights[:-1]
+    read, joined = _head_first(direction, layout.segments, chunker.join(layout.segments))
+    rows = (attach(read, joined, roles) for roles in role_sets)
+    return [row[:0:-1].copy() if direction == "left" else row[:-1] for row in rows]
+
+
+def _heights(chunker: Chunker, roles: Roles, layout: Layout) -> Floats:
+    return heights_by_roles(chunker, [roles], layout)[0]
 
 
 def _estimator(settings: Settings, lexicon: Lexicon, edges: Edges, leanings: Leanings | None = None) -> Estimator:

@@ -27,6 +27,12 @@ TOP = 1e12
 
 def forest_of(layout: Layout, heights: Floats) -> Forest:
     """`heights[t]` is that of the gap before word `t`."""
+    forest, ties = plain_forest_of(layout, heights), layout.batch.ties
+    return forest if ties is None or not ties.any() else _with_names(forest, layout, ties)
+
+
+def plain_forest_of(layout: Layout, heights: Floats) -> Forest:
+    """Each name is one flat span, and never a chunk."""
     batch = layout.batch
     room = len(batch.ids) + len(batch)
     spans, is_chunk = np.empty((room, 2), np.int32), np.empty(room, np.bool_)
@@ -35,8 +41,7 @@ def forest_of(layout: Layout, heights: Floats) -> Forest:
         heights, layout.starts, layout.ends, layout.sentences, batch.bounds, layout.mates, spans, is_chunk, bounds
     )
     first = bounds[0]
-    forest = Forest(spans[first:], is_chunk[first:], bounds - first)
-    return forest if batch.ties is None or not batch.ties.any() else _with_names(forest, layout, batch.ties)
+    return Forest(spans[first:], is_chunk[first:], bounds - first)
 
 
 def _with_names(forest: Forest, layout: Layout, ties: Bytes) -> Forest:

@@ -67,6 +67,8 @@ class _Looks:
 
 def _code_of(vocabulary: Vocabulary, token: str) -> int:
     number = vocabulary.id_of(token)
+    if token.isascii() and token.isalpha():
+        return number << _LOOK_BITS | (_LOWER if token.islower() else _CAPITAL)
     code = number << _LOOK_BITS | (_look_of(token) if number >= MARKS else _PLAIN)
     return code | _ABBREVIATED * (len(token) > 2 and token[-1] == "." and token[-2].islower())
 

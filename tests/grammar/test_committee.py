@@ -1,14 +1,19 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import toy
+from msgspec.structs import replace as replace_fields
 
 from cascadeparse.models import Parser
 from cascadeparse.models.batch import Forest, TokenBatch
 from cascadeparse.models.drafts.committee import Committee
-from cascadeparse.models.grammar import learn_grammar
+from cascadeparse.models.drafts.trees import plain_forest_of
+from cascadeparse.models.grammar import learn_tree_model
 from cascadeparse.models.presets import GrammarOptions
+from cascadeparse.models.scoring.constituents import Words
+from cascadeparse.models.scoring.sepa import agreement, agreement_with_heights
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.words.segments import Layout
 
@@ -21,7 +26,7 @@ ODD = [[], ["..."], ["boat"], ["the", "(", "old", "boat", ")", ",", "passed", '"
 @pytest.mark.parametrize("right_to_left", [False, True])
 def test_a_committee_gives_each_members_own_trees(preset, direction, right_to_left):
     options = GrammarOptions(preset=preset, direction=direction, right_to_left=right_to_left)
-    grammar = learn_grammar(LocalShards([TokenBatch.of(TEXT)]), options)
+    grammar = learn_tree_model(LocalShards([TokenBatch.of(TEXT)]), options)
     encode = grammar.lexicon.encode
     members = [grammar.refit(LocalShards([encode(TokenBatch.of(TEXT[n::3]))]), dissent=n) for n in range(3)]
     if preset == "fast":
@@ -47,3 +52,26 @@ def test_a_sentence_that_breaks_off_owes_nothing_to_the_next(preset):
         return [(r.spans, r.span_confidence, r.score) for r in parser.parse(batch, mode="tokenized")]
 
     assert parses(texts) == [parse for text in texts for parse in parses([text])]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_agreement_with_heights_is_that_with_the_trees_that_they_stand_for(seed):
+    rng, lexicon = random.Random(seed), Parser.starter().grammar.lexicon
+    pool = ["the", "boat", "sank", "Maren", "Holt", "$", "3", "-", ",", "(", ")", '"', "."]
+    ids = lexicon.encode(TokenBatch.of([rng.choices(pool, k=rng.randint(0, 12)) for _ in range(40)]))
+    layout = Layout.of(ids, replace_fields(Parser.starter().grammar.settings, split_compounds=seed % 2 == 0))
+    heights = np.random.default_rng(seed).integers(0, 4, (3, len(layout.starts))).astype(np.float64)
+
+    def random_spans(start, end):
+        """Any tree may be judged: one that cuts names, or has spans that differ only in their punctuation."""
+        if end - start < 2:
+            return [(start, end)] * (end - start)
+        middle = rng.randint(start + 1, end - 1)
+        return [(start, end)] * (rng.random() < 0.7) + random_spans(start, middle) + random_spans(middle, end)
+
+    sizes = np.diff(ids.bounds).tolist()
+    judged = Forest.of(([(0, size)] * (size > 0) + random_spans(0, size), ()) for size in sizes)
+    words = Words.of(lexicon.tags, ids)
+    expected = agreement(words, judged, Forest.join([plain_forest_of(layout, row) for row in heights]))
+    found = agreement_with_heights(words, judged, layout, heights)
+    assert (found.mean_f.tolist(), found.votes.tolist()) == (expected.mean_f.tolist(), expected.votes.tolist())
