@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -86,6 +85,8 @@ def _fit(client: Client, items: list[Item], mode: Mode) -> messages.Fitness | No
 
 def _learn(client: Client, batches: list[list[Item]], mode: Mode, training: dict[str, object]) -> None:
     """Here and not in the daemon, whose window may be smaller than the text, and must not hold it twice."""
+    import tempfile
+
     from cascadeparse.client import offline
     from cascadeparse.models.options import TrainingOptions
     from cascadeparse.models.training import degeneracy

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from cascadeparse.client import terminal
 from cascadeparse.client.newcomer import MOST_TEXT, ReadAhead
-from cascadeparse.models.encoder import files
 from cascadeparse.models.records import Item, Outcome
 
 # About a second of work.
@@ -15,6 +14,8 @@ _BATCH_CHARACTERS = 20_000
 
 def fetch_encoder() -> None:
     """Download it if need be, with its size first and then a bar."""
+    # Imported here, as `parse` imports this module and most runs need no encoder.
+    from cascadeparse.models.encoder import files
 
     def show(done: int, size: int) -> None:
         terminal.notice_once(files.announcement(size))

@@ -40,11 +40,15 @@ def parse(
     ] = None,
     preset: Annotated[
         Preset | None,
-        typer.Option(help="Give the stream this preset from now on. multilingual needs no training (extra: encoder)."),
+        typer.Option(
+            metavar="NAME",
+            help="Which parser the stream uses from now on: default, fast, multilingual, taught, ccl, ponvert-prlg or "
+            "ponvert-hmm. multilingual needs no training (extra: encoder).",
+        ),
     ] = None,
     scheduler: Scheduler = None,
     learn: Annotated[
-        bool, typer.Option(help="Have the stream learn first from files in a language that its model does not know.")
+        bool, typer.Option(help="Train first on files in a language that the stream's model does not know.")
     ] = True,
     update: Annotated[
         bool, typer.Option("--update", help="Skip files that are stored unchanged, and replace those that changed.")
