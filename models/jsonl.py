@@ -157,7 +157,7 @@ def token_lines(batch: TokenBatch) -> bytes:
     _check_bounds(batch.bounds, len(edges))
     characters = int(edges[:, 1].sum() - edges[:, 0].sum())
     buffer = np.empty((characters + len(edges) + len(batch.bounds)) * _ESCAPES.shape[1], np.uint8)
-    return buffer[: _write_tokens(points, edges, batch.bounds, buffer)].tobytes()
+    return buffer[: write_tokens(points, edges, batch.bounds, buffer)].tobytes()
 
 
 def format_shares(shares: Floats, bounds: Bounds) -> list[str]:
@@ -246,7 +246,7 @@ def _write_choices(spellings: Bytes, choices: Ints, bounds: Bounds, buffer: Byte
 
 
 @kernel
-def _write_tokens(points: Points, edges: Bounds, bounds: Bounds, buffer: Bytes) -> int:
+def write_tokens(points: Points, edges: Bounds, bounds: Bounds, buffer: Bytes) -> int:
     end = 0
     for sentence in range(len(bounds) - 1):
         buffer[end] = _OPEN

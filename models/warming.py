@@ -1,4 +1,4 @@
-"""Compiling side by side. After an installation, other processes begin at the far end of a sentence's way.
+"""Compiling in parallel. After an installation, helper processes compile the kernels that a sentence reaches last.
 
 Each runs some kernels on made-up input, and so leaves them in the cache.
 """
@@ -23,12 +23,13 @@ from cascadeparse.models.grammar.states import PRETERMINALS
 from cascadeparse.models.grammar.tables import Tables
 from cascadeparse.models.parser import Parser
 from cascadeparse.models.record_lines import json_objects
-from cascadeparse.models.scoring import constituents, pupa
+from cascadeparse.models.scoring import constituents, productions, pupa
 from cascadeparse.models.scoring.window import Window
 from cascadeparse.models.support.compiled import awaits_cache
 from cascadeparse.models.support.system import tune_for_throughput, usable_cores
 
 _WORDS, _BOUNDS = np.zeros(2, np.int32), bounds_of([2])
+_IDS, _FOREST = IdBatch(_WORDS, _BOUNDS), Forest.of([([(0, 2)], [])])
 
 
 def warm_up(parser: Parser, *, for_streams: bool = False) -> None:
@@ -36,7 +37,8 @@ def warm_up(parser: Parser, *, for_streams: bool = False) -> None:
     needs = {
         _grammars: parser.grammar.ensemble is not None and awaits_cache(decoding.decode),
         _streams: for_streams and awaits_cache(pupa.roll_window),
-        _scores: awaits_cache(constituents.hash_constituents),
+        _records: awaits_cache(jsonl.write_tokens),
+        _constituents: not parser.counts_productions and awaits_cache(constituents.hash_constituents),
     }
     jobs = [job.__name__ for job, is_needed in needs.items() if is_needed]
     helpers, quiet = min(usable_cores() - 1, len(jobs)), subprocess.DEVNULL
@@ -45,6 +47,9 @@ def warm_up(parser: Parser, *, for_streams: bool = False) -> None:
             command = [sys.executable, "-P", "-m", __name__, *jobs[first::helpers]]
             helper = running.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
             running.callback(helper.kill)
+        if helpers and parser.counts_productions:
+            # The grammars take a helper as long as all before them takes here. This keeps it ahead.
+            _productions()
         parser.warm_up()
         if for_streams:
             _streams()
@@ -64,13 +69,19 @@ def _streams() -> None:
     Window(1).update(constituents.Constituents(keys, np.zeros((2, 2), np.int32), _BOUNDS, 2), keys[:1])
 
 
-def _scores() -> None:
+def _productions() -> None:
+    productions.productions_of(constituents.Words.of(_WORDS, _IDS), _FOREST, np.array([BASE], np.uint8))
+
+
+def _records() -> None:
     """Last needed first, so that a helper and the parser meet only once."""
     jsonl.format_tokens(TokenBatch.of([["a"]]))
     jsonl.format_shares(np.ones(2), _BOUNDS)
-    forest = Forest.of([([(0, 2)], [])])
-    jsonl.format_pairs(forest.spans, forest.bounds)
-    found = constituents.constituents_of(_WORDS, IdBatch(_WORDS, _BOUNDS), forest)
+    jsonl.format_pairs(_FOREST.spans, _FOREST.bounds)
+
+
+def _constituents() -> None:
+    found = constituents.constituents_of(_WORDS, _IDS, _FOREST)
     pupa.pupa_scores(found, np.ones_like(found.keys), 2)
 
 

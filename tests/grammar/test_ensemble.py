@@ -112,7 +112,7 @@ def test_what_is_compiled_ahead_is_what_a_parse_needs():
     program = """
 from cascadeparse.models import Parser, warming
 from cascadeparse.models.support.compiled import _KERNELS
-warming._grammars(), warming._streams(), warming._scores()
+warming._grammars(), warming._streams(), warming._records(), warming._productions()
 ahead = {kernel: len(kernel.signatures) for kernel in _KERNELS if kernel.signatures}
 warming.warm_up(Parser.starter(), for_streams=True)
 print(len(ahead), sum(len(kernel.signatures) for kernel in ahead))
