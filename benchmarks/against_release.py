@@ -3,7 +3,7 @@
     RELEASED=path/to/its/cascadeparse python benchmarks/against_release.py DATA [PART...]
 
 DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux and the `bench` extra.
-The two programs take turns, with the same preset. The release must have the preset `fast`.
+The two programs take turns, with the same preset. The release must have the preset `fast`. RUNS says how often.
 """
 
 import os
@@ -24,7 +24,7 @@ from speed_of_daemon import english
 from cascadeparse.client import Client
 
 RELEASED = os.environ.get("RELEASED", "")
-RUNS = int(os.environ.get("RUNS", 3))
+RUNS = int(os.environ.get("RUNS", 5))
 LINE = b"The bear sleeps in a cave."
 
 
@@ -51,11 +51,14 @@ def home(program, *, start=True, **settings):
 
 
 def compare(measure, *rows):
-    """`measure(program)` gives a value for each row, which is a name and a unit. Prints the two programs' medians."""
-    runs = [[measure(program) for program in (COMMAND, RELEASED)] for _ in range(RUNS)]
-    ours, theirs = np.median(runs, axis=0).reshape(2, -1)
-    for (name, unit), today, released in zip(rows, ours, theirs, strict=True):
-        row(name, f"{today:.3g} {unit}", f"{released:.3g} {unit}", f"{today / released:.2f}")
+    """`measure(program)` gives a value for each row, which is a name and a unit. Prints the two programs' medians.
+
+    A shared machine's speed drifts, so the ratio is the median of the ratios between neighbouring runs.
+    """
+    runs = np.reshape([[measure(program) for program in (COMMAND, RELEASED)] for _ in range(RUNS)], (RUNS, 2, -1))
+    (ours, theirs), ratios = np.median(runs, axis=0), np.median(runs[:, 0] / runs[:, 1], axis=0)
+    for (name, unit), today, released, ratio in zip(rows, ours, theirs, ratios, strict=True):
+        row(name, f"{today:.3g} {unit}", f"{released:.3g} {unit}", f"{ratio:.2f}")
 
 
 def throughput(data):
