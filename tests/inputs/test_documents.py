@@ -174,6 +174,23 @@ def test_mail_and_markdown_as_editors_save_them(said):
     assert said("#\u00a0Kit\n\n-\u00a0Boots", "a.md") == ["Kit", "Boots"]
 
 
+def test_a_subject_may_mix_raw_text_with_encoded_words(read):
+    [item] = read(mail("It leaks.", "Subject: Größe =?utf-8?q?Caf=C3=A9?=\n =?iso-8859-1?q?_cr=E8me?= 東京"))
+    assert item.fields["subject"] == "Größe Café crème 東京"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("---\n# a draft\ntitle: Wall\n---\nIt fell.", ["It fell."]),
+        ("+++\ntitle = 'Wall'\n+++", []),
+        ("---\n# Wall\n\nNote: it fell.\n\n---\n", ["Wall", "Note: it fell."]),
+    ],
+)
+def test_front_matter_may_begin_with_a_comment_or_end_the_file(said, text, expected):
+    assert said(text, "in.md") == expected
+
+
 def test_a_malformed_subject_costs_neither_the_body_nor_its_own_good_words(read):
     [item] = read(mail("It leaks.", "Subject: =?utf-8?q?Caf=C3=A9?= =?utf-8?B?SGVsbG8gd?="))
     assert (item.text, item.fields["subject"][:4]) == ("It leaks.", "Café")

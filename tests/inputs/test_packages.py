@@ -45,6 +45,26 @@ def test_slides_come_in_their_order_without_footers(read):
     assert (numbered(items), items[2].fields) == ([(1, "First."), (1, "Speak up."), (2, "Second.")], {"slide": 2})
 
 
+def test_a_hidden_group_hides_its_shapes_and_no_others(read):
+    def shape(text, hidden=0):
+        return f'<p:sp><p:cNvPr hidden="{hidden}"/><a:p><a:t>{text}</a:t></a:p></p:sp>'
+
+    def group(shapes, hidden=0):
+        return f'<p:grpSp><p:nvGrpSpPr><p:cNvPr hidden="{hidden}"/></p:nvGrpSpPr>{shapes}</p:grpSp>'
+
+    slide = group(shape("No", 1) + shape("One") + group(group(shape("No")) + shape("No"), 1) + shape("Two"))
+    assert [item.text for item in read(zip_of(pptx_parts([slide + shape("Three")])), "a.pptx")] == [
+        "One",
+        "Two",
+        "Three",
+    ]
+
+
+def test_a_title_field_is_text_and_a_pictures_title_is_not(read):
+    body = "<t:p>Read <t:title>The Wall</t:title><d:frame><svg:title>No</svg:title></d:frame> first.</t:p>"
+    assert [item.text for item in read(zip_of(odt_parts(body)), "a.odt")] == ["Read The Wall first."]
+
+
 def test_open_document_notes_follow_their_paragraph(read):
     styles = '<s:style s:name="h"><s:text-properties t:display="none"/></s:style>'
     body = (

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from email import message_from_bytes
 from email.errors import HeaderParseError
-from email.header import decode_header
+from email.header import Header, decode_header
 from email.message import Message
 from itertools import pairwise
 from typing import Any
@@ -29,6 +29,7 @@ _BLANKS = b" \t\r\n\xc2\xa0\xef\xbb\xbf"
 _NEXT_MESSAGE = re.compile(rb"\nFrom \S*+(?: \S++ \S++)? ++\w{3}(?: \w{3} |, \d)[^\n]*+\n(?=[\w-]++:)")
 _REMOVED_ATTACHMENTS = re.compile(r"^-{14} next part -{14}\n(?:An?|Skipped) .*(?:\n(?!-{14}).+)*+", re.MULTILINE)
 _ENCODED_WORDS = re.compile(r"(=\?[^?\s]++\?[bqBQ]\?[^?]*+\?=)")
+_BETWEEN_ENCODED_WORDS = re.compile(r"\?=\s++=\?")
 
 
 class _Part(Message):
@@ -119,17 +120,24 @@ def _decoded(data: bytes, charset: str | None, name: str) -> str:
 
 def _header(message: Message, key: str) -> str:
     value = message[key]
-    try:
-        words = decode_header(value)
-    except (HeaderParseError, ValueError):
-        words = [word for written in _ENCODED_WORDS.split(str(value)) for word in _decoded_or_as_written(written)]
-    text = ""
+    if isinstance(value, Header):
+        # It has raw bytes, and the library then leaves its encoded words alone.
+        value = "".join(raw.decode("utf-8", "replace") for raw, _ in decode_header(value))
+    words, text = _words_of(value), ""
     for word, charset in words:
         try:
             text += word if isinstance(word, str) else word.decode(charset or "utf-8", "replace")
         except (LookupError, ValueError):
             text += word.decode("utf-8", "replace")
     return " ".join(text.encode(errors="replace").decode().split())
+
+
+def _words_of(value: str) -> list[tuple[Any, str | None]]:
+    if value.isascii():
+        with suppress(HeaderParseError, ValueError):
+            return decode_header(value)
+    parts = _ENCODED_WORDS.split(_BETWEEN_ENCODED_WORDS.sub("?==?", value))
+    return [word for written in parts for word in _decoded_or_as_written(written)]
 
 
 def _decoded_or_as_written(written: str) -> list[tuple[Any, str | None]]:

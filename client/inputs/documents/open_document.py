@@ -54,12 +54,16 @@ def _look(properties: Event) -> Look:
 def _paragraphs(events: Iterator[Event], styles: Styles) -> Iterator[Prose]:
     unfinished: list[Prose] = []
     inner: list[Prose] = []
-    looks = [Look()]
+    looks, tags = [Look()], [""]
     for event in events:
         kind, tag, _ = event
         if kind == "start":
             look = styles.look(event.get("style-name")) if tag in ("p", "h", "span") else Look()
-            is_unseen = looks[-1].is_hidden or tag in _UNSEEN or (tag == "section" and event.get("display") == "none")
+            # A picture has a title too, but in running text this is a field that shows the document's.
+            is_field = tag == "title" and tags[-1] in ("p", "h", "span", "a")
+            is_hidden = (tag in _UNSEEN and not is_field) or (tag == "section" and event.get("display") == "none")
+            is_unseen = looks[-1].is_hidden or is_hidden
+            tags.append(tag)
             looks.append(Look(is_hidden=True) if is_unseen else look if tag in ("p", "h") else look.over(looks[-1]))
             if tag in ("p", "h"):
                 unfinished.append(Prose())
@@ -69,6 +73,7 @@ def _paragraphs(events: Iterator[Event], styles: Styles) -> Iterator[Prose]:
                 unfinished[-1].add_break()
         elif kind == "end":
             looks.pop()
+            tags.pop()
             if tag in ("p", "h"):
                 paragraph = unfinished.pop()
                 if not unfinished:

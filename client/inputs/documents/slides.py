@@ -42,7 +42,9 @@ def _links(package: Package, part: str, kind: str) -> dict[str | None, str]:
 
 def _paragraphs(events: Iterator[Event]) -> Iterator[Prose]:
     paragraph, look, copies = Prose(), Look(), 0
-    in_text = is_unseen = False
+    in_text = is_unseen = opens_group = False
+    # For each group of shapes that is open, whether it is hidden. A group's own properties come first in it.
+    groups = [False]
     for event in events:
         match event.kind, event.value:
             case "text", text if in_text and not is_unseen and not copies:
@@ -51,8 +53,16 @@ def _paragraphs(events: Iterator[Event]) -> Iterator[Prose]:
                 in_text = event.kind == "start"
             case "start" | "end", "Fallback":
                 copies += 1 if event.kind == "start" else -1
+            case "start", "grpSp":
+                groups.append(groups[-1])
+                opens_group = True
+            case "end", "grpSp":
+                groups.pop()
+                opens_group = False
             case "start", "cNvPr":
-                is_unseen = event.get("hidden") in ("1", "true")
+                is_unseen = groups[-1] or event.get("hidden") in ("1", "true")
+                if opens_group:
+                    groups[-1], opens_group = is_unseen, False
             case "start", "ph":
                 is_unseen |= event.get("type") in _MARGINS
             case "start", "r" | "fld":
