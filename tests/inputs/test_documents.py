@@ -183,11 +183,12 @@ def test_a_subject_may_mix_raw_text_with_encoded_words(read):
     ("text", "expected"),
     [
         ("---\n# a draft\ntitle: Wall\n---\nIt fell.", ["It fell."]),
+        ("--- \ntitle: Wall \n---\t\nIt fell.", ["It fell."]),
         ("+++\ntitle = 'Wall'\n+++", []),
         ("---\n# Wall\n\nNote: it fell.\n\n---\n", ["Wall", "Note: it fell."]),
     ],
 )
-def test_front_matter_may_begin_with_a_comment_or_end_the_file(said, text, expected):
+def test_front_matter_is_left_out_however_it_begins_and_ends(said, text, expected):
     assert said(text, "in.md") == expected
 
 

@@ -22,7 +22,7 @@ _DIALECT = (
     | Options.ENABLE_TASKLISTS
     | Options.ENABLE_GFM
 )
-_FRONT_MATTER = re.compile(r"(---|\+\+\+)\n(?=(?:#.*+\n){0,20}+[\w-]+ ?[:=])(?:.*\n){1,200}?\1(?:\n|\Z)")
+_FRONT_MATTER = re.compile(r"(---|\+\+\+)[ \t]*+\n(?=(?:#.*+\n){0,20}+[\w-]+ ?[:=])(?:.*\n){1,200}?\1[ \t]*+(?:\n|\Z)")
 # Text pasted from a page may have a no-break space after the mark of an item or a heading.
 _NO_BREAK_AFTER_MARK = re.compile(r"(?m)^( {0,20}+(?:[-*+]|#{1,6}|\d{1,3}[.)]))\u00a0")
 _TABLE_RULE = re.compile(r"[ \t>|:]*+-[ \t|:-]*+")
