@@ -172,7 +172,7 @@ def _encoding_of(head: bytes, given: str | None, name: str) -> str:
 
 def _wide_encoding_of(sample: bytes) -> str | None:
     """UTF-16 or UTF-32 with no mark: the reading that gives only real characters, and the most ASCII."""
-    if b"\0" not in sample:
+    if b"\0" not in sample or _is_utf8_with_strays(sample):
         return None
     import unicodedata
 
@@ -188,6 +188,15 @@ def _wide_encoding_of(sample: bytes) -> str | None:
         if not _CONTROL.search(text) and unassigned * 50 < len(text) and (is_spaced or plain * 2 > len(text)):
             readings.append((plain, encoding))
     return max(readings)[1] if readings else None
+
+
+def _is_utf8_with_strays(sample: bytes) -> bool:
+    """An export may end its lines with a NUL. As UTF-16 such a file would be line breaks between ideographs."""
+    text = sample.decode("utf-8", "replace")
+    rest = text.replace("\0", "")
+    # In UTF-16, every space has a NUL beside it.
+    has_words = re.search(r"[^\0] [^\0]", text) is not None
+    return has_words and 10 * len(rest) > 9 * len(text) and "\ufffd" not in rest[:-1] and not _CONTROL.search(rest)
 
 
 def _is_binary(sample: bytes, encoding: str) -> bool:

@@ -54,3 +54,16 @@ def test_one_damaged_byte_does_not_make_utf8_a_code_page(read, capsys, text):
         assert read(damaged)[0].text == damaged.decode(errors="replace")
         assert "line 1: byte 0x" in capsys.readouterr().err
     assert read(b"Stray \x92 byte.\n\n" + b"More.\n\n" * 9000 + data)[-1].text == text
+
+
+@pytest.mark.parametrize("line_end", ["\0\n", "\n\0"])
+@pytest.mark.parametrize("first", ["The café flooded.", "The cafés flooded."])
+def test_a_nul_beside_a_line_end_does_not_make_utf8_into_utf16(read, first, line_end):
+    items = read(f"{first}{line_end}The wall of the town held.\n", mode="lines")
+    assert [item.text.strip("\0") for item in items] == [first, "The wall of the town held."]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("text", ["あしたはあつい", "किसान ने अनाज बेचा", "Стена устояла", "城墙没有倒。", "It held."])
+def test_utf16_with_no_mark_is_still_found(read, text, encoding):
+    assert [item.text for item in read(f"{text}\n".encode(encoding), mode="lines")] == [text]
