@@ -4,6 +4,7 @@
 
 DATA holds news/ and biomed/, each with train.txt and gold.txt. It needs Linux and the `bench` extra.
 The two programs take turns, with the same preset. The release must have the preset `fast`. RUNS says how often.
+Install both with the same extras: those of `bench` add to the daemon's memory.
 """
 
 import os
