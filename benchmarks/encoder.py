@@ -45,9 +45,11 @@ def rate_through_a_daemon(program, lines, *flags):
 def rate_of_pytorch(batch, precision):
     """The same layers and subwords, in padded batches of like length. It runs no heads, and writes no trees."""
     import torch
-    from transformers import XLMRobertaModel
+    from transformers import XLMRobertaConfig, XLMRobertaModel
 
-    model = XLMRobertaModel.from_pretrained(files.folder(), num_hidden_layers=LAYERS, add_pooling_layer=False).eval()
+    # The encoder's folder has the weights but no config.json.
+    config = XLMRobertaConfig.from_pretrained(files.REPOSITORY, revision=files.REVISION, num_hidden_layers=LAYERS)
+    model = XLMRobertaModel.from_pretrained(files.fetch(), config=config, add_pooling_layer=False).eval()
     if precision == "int8":
         model = torch.ao.quantization.quantize_dynamic(model, {torch.nn.Linear})
     else:
