@@ -1,3 +1,4 @@
+import signal
 import socket
 import uuid
 from pathlib import Path
@@ -20,6 +21,12 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the corpora in ../shared/data are not part of a checkout")
     return folder
+
+
+def pytest_configure():
+    # A shell starts a background job with SIGINT ignored, and the commands under test would inherit that.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
