@@ -7,7 +7,8 @@ from collections.abc import AsyncIterable, AsyncIterator, Callable, Coroutine, I
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
 
-from cascadeparse.client.client import Client, Filters, records_of
+from cascadeparse.client.arguments import Filters
+from cascadeparse.client.client import Client, records_of
 from cascadeparse.models.records import Item, Mode, Record
 from cascadeparse.models.text.texts import Text, Texts, batches_of, item_of
 

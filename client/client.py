@@ -10,18 +10,27 @@ import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, Self, TypedDict, Unpack
+from typing import Any, Self, Unpack
 
 import msgspec
 
 from cascadeparse.client import launcher
+from cascadeparse.client.arguments import (
+    ROOM_FOR_ITEMS,
+    FactFilters,
+    Filters,
+    Tree,
+    query_request,
+    submitted_item,
+    within_limits,
+)
 from cascadeparse.client.connection import Connection, Notify, Result
 from cascadeparse.client.protocol import messages
 from cascadeparse.client.protocol.errors import CursorError, UnavailableError
 from cascadeparse.client.protocol.home import Home
 from cascadeparse.client.protocol.keys import KeyFile
 from cascadeparse.models.errors import CascadeparseError, InputError, ModelError
-from cascadeparse.models.records import Item, Kind, Mode, Outcome, Record, Source, decode_records
+from cascadeparse.models.records import Item, Kind, Mode, Outcome, Record, decode_records
 from cascadeparse.models.search.matches import Fact, decode_answered, decode_facts, decode_matched
 from cascadeparse.models.text.texts import Texts, batches_of, joined
 
@@ -29,41 +38,6 @@ DEFAULT_TIMEOUT = 15.0
 _FOLLOW_SECONDS = 0.1
 _STOP_SECONDS = 60
 _FAREWELL_SECONDS = 0.5
-_ROOM_FOR_ITEMS = messages.MAX_REQUEST_BYTES - 1024
-
-Tree = str | Item | Record | Mapping[str, Any]
-
-
-class Filters(TypedDict, total=False):
-    """`top` is a number, or a share such as "20%". `since` is in seconds. `match` is a pattern, `ask` a question."""
-
-    min_score: float | None
-    top: int | str | None
-    worst: bool
-    per_length: bool
-    last: int | None
-    since: float | None
-    contains: str | None
-    after: int
-    min_length: int
-    current: bool
-    follow: bool
-    match: str | None
-    source: str | Path | None
-    fields: Mapping[str, messages.FieldValue] | None
-    until: int | None
-    expert: int | None
-    ask: str | None
-
-
-class FactFilters(TypedDict, total=False):
-    """Each part must hold these words in this order."""
-
-    subject: str | None
-    relation: str | None
-    object: str | None
-    min_confidence: float
-    top: int | None
 
 
 def _ignore(message: str) -> None:
@@ -144,7 +118,8 @@ class Client:
     def submit(self, trees: Tree | Iterable[Tree]) -> list[Record]:
         """Score and store another parser's trees: bracket strings, or mappings with `tokens` and `spans`."""
         several = [trees] if isinstance(trees, str | Item | Record | Mapping) else trees
-        return list(self.parse((_submission(tree, number) for number, tree in enumerate(several, 1)), mode="tokenized"))
+        items = (submitted_item(tree, number) for number, tree in enumerate(several, 1))
+        return list(self.parse(items, mode="tokenized"))
 
     def send(
         self, batches: Iterable[Sequence[Item]], *, mode: Mode, min_score: float | None = None, join: bool = False
@@ -162,7 +137,7 @@ class Client:
         requests = (
             request(items) if items else None
             for batch in joined(batches, lambda: is_alone)
-            for items in _within_limits(batch)
+            for items in within_limits(batch)
         )
         for result in self._exchange(requests):
             is_alone = join and result.get("alone", False)
@@ -181,7 +156,7 @@ class Client:
     def query_jsonl(self, **filters: Unpack[Filters]) -> Generator[bytes, None, None]:
         """Pages of `query`, as JSON Lines. A follower gets an empty page whenever it has found nothing."""
         follow = filters.get("follow", False)
-        request = _query(self.stream, filters)
+        request = query_request(self.stream, filters)
         while True:
             page = self.call(request)
             if not page["stream_exists"] and not follow:
@@ -272,7 +247,7 @@ class Client:
     ) -> tuple[list[Result], Record]:
         """The stream's ranker's order (`index`, `probability`), and the winner as it was scored and stored."""
         request = messages.Rank(stream=self.stream, candidates=list(candidates), text=text, fields=fields)
-        if (size := len(messages.encode(request))) > _ROOM_FOR_ITEMS:
+        if (size := len(messages.encode(request))) > ROOM_FOR_ITEMS:
             raise InputError(f"the candidates take {size:,} bytes, over the limit of {messages.MAX_REQUEST_BYTES:,}")
         result = self.call(request)
         return result["ranking"], decode_records(result["records"])[0]
@@ -427,60 +402,3 @@ def records_of(page: bytes, filters: Filters) -> Sequence[Record]:
     if filters.get("ask") is not None:
         return decode_answered(page)
     return decode_records(page) if filters.get("match") is None else decode_matched(page)
-
-
-def _query(stream: str, filters: Filters) -> messages.Query:
-    values: dict[str, Any] = {name: value for name, value in filters.items() if name != "follow"}
-    for name, plain in (
-        ("match", str),
-        ("source", str),
-        ("fields", dict),
-        ("until", int),
-        ("expert", int),
-        ("ask", str),
-    ):
-        if (given := values.pop(name, None)) is not None:
-            values[name] = plain(given)
-    top = values.pop("top", None)
-    if top is None and (values.get("per_length") or values.get("worst")):
-        raise InputError("ranking within each length, or from the worst, needs `top`: how many to take")
-    if "ask" in values and filters.get("follow"):
-        raise InputError("a question ranks what is stored now, so it cannot follow")
-    if top is not None and filters.get("follow"):
-        raise InputError("`top` ranks what is stored now, so it cannot follow: follow with a minimum score instead")
-    if top is not None:
-        written = str(top).strip()
-        name, number = ("top_share", written[:-1]) if written.endswith("%") else ("top", written)
-        try:
-            values[name] = float(number) / 100 if name == "top_share" else int(number)
-            if not 0 <= values[name] <= (1 if name == "top_share" else messages.MAX_COUNT):
-                raise ValueError
-        except ValueError:
-            raise InputError(f"top must be a count such as 100 or a share such as 20%, not {top!r}") from None
-    return messages.Query(stream=stream, **values)
-
-
-def _submission(tree: Tree, number: int) -> Item:
-    source = Source(line=number)
-    if isinstance(tree, Item):
-        return tree
-    if isinstance(tree, str):
-        return Item(source=source, brackets=tree)
-    given = tree.to_dict() if isinstance(tree, Record) else tree
-    try:
-        required = {name: given[name] for name in ("tokens", "spans")}
-        optional = {name: given[name] for name in ("text", "chunks", "fields", "span_kinds") if name in given}
-        return msgspec.structs.replace(msgspec.convert(required | optional, Item), source=source)
-    except (KeyError, TypeError, msgspec.ValidationError) as error:
-        return Item(source=source, error=f"a tree needs 'tokens' and 'spans': {error}")
-
-
-def _within_limits(items: list[Item]) -> Iterator[list[Item]]:
-    if len(items) <= messages.MAX_REQUEST_ITEMS and (size := len(msgspec.msgpack.encode(items))) <= _ROOM_FOR_ITEMS:
-        yield items
-    elif len(items) == 1:
-        cause = f"it takes {size:,} bytes, over the limit of {messages.MAX_REQUEST_BYTES:,} for a request"
-        yield [Item(source=items[0].source, error=cause)]
-    else:
-        yield from _within_limits(items[: len(items) // 2])
-        yield from _within_limits(items[len(items) // 2 :])
