@@ -34,7 +34,9 @@ class Bags(NamedTuple):
     @classmethod
     def of(cls, batch: TokenBatch) -> Bags:
         numbers = {"": 0}
-        codes = Memo(lambda token: numbers.setdefault(word_of(token), len(numbers)))(batch).astype(np.int64)
+        # A sample of a coded batch still lists every spelling of the whole, and `Memo` would number them all.
+        written = TokenBatch(batch.tokens, batch.bounds)
+        codes = Memo(lambda token: numbers.setdefault(word_of(token), len(numbers)))(written).astype(np.int64)
         bags = cls(list(numbers), codes[codes > 0], bounds_of(codes > 0)[batch.bounds])
         return bags.take(np.flatnonzero(sizes_of(bags.bounds) >= _FEWEST_WORDS))
 

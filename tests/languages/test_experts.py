@@ -11,6 +11,7 @@ from cascadeparse.models.corpus import distinct_shards, read_shards
 from cascadeparse.models.errors import ModelError
 from cascadeparse.models.languages import learning
 from cascadeparse.models.languages.mixture import STRAY_SCORE, Mixture
+from cascadeparse.models.languages.subsets import Bags
 from cascadeparse.models.support import archive
 from cascadeparse.models.support.shards import LocalShards
 from cascadeparse.models.text.texts import batches_of
@@ -100,6 +101,12 @@ def test_a_file_with_impossible_experts_is_refused(mixture, change):
     first, second = mixture._to_state()["experts"]
     with pytest.raises(ModelError, match="not a valid parser model"):
         Parser.from_bytes(archive.pack("parser", {"experts": [first | change, second]}), name="it")
+
+
+def test_a_sample_of_a_shard_lists_its_own_words_only():
+    (shard,) = corpus_of(["the bear eats the honey", "der Bär frisst den Honig"]).shards
+    assert sorted(Bags.of(shard.take(np.array([0])).batch).words) == ["", "bear", "eats", "honey", "the"]
+    assert Bags.of(shard.take(np.empty(0, np.int64)).batch).words == [""]
 
 
 def lines(shared, corpus, count):
